@@ -93,6 +93,8 @@ class Follower(Extension):
             rows = (self._serving != NONE).nonzero()[0]
             efficiency = world.links.efficiency[rows, world.serving_slots(rows)]
             plane.rate[rows, 0] = efficiency * self._block_khz_ms[self._serving[rows]]
+            if self._data.higher_levels_first:
+                plane.priority[:] = self._level
             plane.run(until)
 
     def _relink(self, row: int, ended: Call | None) -> None:

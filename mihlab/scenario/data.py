@@ -39,6 +39,7 @@ class Traffic(Table):
 
 class DataTable(Table):
     scheduler: Literal["greedy", "proportional-fair"] = "greedy"
+    higher_levels_first: bool = False
     slot_ms: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
     queue_packets: Annotated[int, Field(ge=1, le=1_000_000)] = 100
     forwarding: bool = False

@@ -26,6 +26,8 @@ class Plane:
         self.pool = np.full(users, -1, dtype=np.int64)
         self.rate = np.zeros((users, blocks.shape[1]))
         self.weight = np.ones(users)
+        self.priority = np.zeros(users, dtype=np.int64)
+        """A user gets only the blocks that those of higher priority in its pool leave."""
         self.backlog, self.average = np.zeros(users), np.zeros(users)
         """The bits that waited in the last slot that was run, and the bits sent in a mean one."""
         self.accounts = np.zeros(16, ACCOUNT)
@@ -78,13 +80,13 @@ class Plane:
 
     def run(self, until_slot: int) -> None:
         live = np.isfinite(self._sources["next_s"]).nonzero()[0]
-        live = live[self.pool[live].argsort(kind="stable")]
+        live = live[np.lexsort((-self.priority[live], self.pool[live]))]
         while self.slot < until_slot:
             stop = min(until_slot, self.slot + 1 + _USER_SLOTS_AT_ONCE // max(len(live), 1))
             _run(
                 *(self._scheduler, self.slot, stop, self.slot_s, live, self.pool, self._blocks),
                 *(self._sources, self._queues, self._rings, self.accounts),
-                *(self.rate, self.weight, self.backlog, self.average),
+                *(self.priority, self.rate, self.weight, self.backlog, self.average),
                 *self._scratch,
             )
             self.slot = stop
@@ -93,7 +95,7 @@ class Plane:
 @kernel(
     *(INT, INT, INT, FLOAT, array(int), array(int), array(int, 2)),
     *(array(SOURCE), array(QUEUE), array(PACKET, 2), array(ACCOUNT)),
-    *(array(float, 2), array(float), array(float), array(float)),
+    *(array(int), array(float, 2), array(float), array(float), array(float)),
     *(array(int), array(float), array(int), array(int, 2)),
 )
 def _run(
@@ -108,6 +110,7 @@ def _run(
     queues: Any,
     rings: Any,
     accounts: Any,
+    priority: Ints,
     rate: Floats,
     weight: Floats,
     backlog: Floats,
@@ -117,7 +120,10 @@ def _run(
     free: Ints,
     grant: Ints,
 ) -> None:
-    """Eq. 5. A slot serves what had arrived by its start, and delivers at its end."""
+    """Eq. 5. A slot serves what had arrived by its start, and delivers at its end.
+
+    ``live`` is in order of pool, then of falling priority.
+    """
     low = 0
     while low < len(live):
         high, own = low, pool[live[low]]
@@ -142,7 +148,11 @@ def _run(
                 continue
             for g in range(len(free)):
                 free[g] = blocks[own, g]
-            schedule(scheduler, waiting[:count], left, weight, average, rate, free, grant)
+            served = 0
+            for end in range(1, count + 1):
+                if end == count or priority[waiting[end]] != priority[waiting[served]]:
+                    peers, served = waiting[served:end], end
+                    schedule(scheduler, peers, left, weight, average, rate, free, grant)
             slot += 1
             for m in waiting[:count]:
                 bits = backlog[m] - left[m]

@@ -8,6 +8,7 @@ import mihlab
 from mihlab.errors import InputError
 from mihlab.scenario.data import LEVEL_METRICS
 from mihlab.scenario.files import load
+from networks.scheduling.schedulers import NAMES
 from tests.support.scenarios import cell, scenario, still, stormy, turbulent, walker
 
 AP = [cell("ap", "wifi")]
@@ -78,11 +79,11 @@ def test_packets_belong_to_the_level_at_their_arrival():
     assert levels["5"]["offered_bits"] == 21 * 8000
 
 
-def failing_access_point(**data):
+def failing_access_point(warmup_s=0, **data):
     cells = [*AP, cell("bs", "lte", 300)]
     terminal = still("a", rate_kbps=800, signal_weight=0)
     events = [{"at_s": 5, "cell": "ap", "state": "down"}]
-    return mihlab.run(scenario(cells, [terminal], events=events, data=data))
+    return mihlab.run(scenario(cells, [terminal], events=events, warmup_s=warmup_s, data=data))
 
 
 def test_a_break_costs_the_packets_that_arrive_in_it():
@@ -152,3 +153,92 @@ def test_a_cell_on_the_same_band_slows_the_packets():
     for band, sinr in (("two", signal / noise), ("one", signal / (noise + other))):
         slots = math.ceil(8_000_000 / (75 * 180 * math.log2(1 + sinr)))
         assert slots <= delay_ms(band) < slots + 1
+
+
+VOICE_BEHIND_BULK = scenario(
+    AP,
+    duration_s=20,
+    hoe={"headroom_pct": 0},
+    groups=[
+        {"area": [-60, -60, 60, 60], **group}
+        for group in (
+            {"id": "voice", "count": 10, "level": 3, "rate_kbps": 13, "traffic": "voice"},
+            {"id": "bulk", "count": 40, "rate_kbps": 500, "start_s": 1, "spacing_s": 0.05},
+        )
+    ],
+)
+
+
+def test_by_default_greedy_keeps_short_packets_waiting_whatever_their_level():
+    levels = mihlab.run(VOICE_BEHIND_BULK | {"data": {}}).summary["levels"]
+    assert levels["3"]["delay_ms"] > levels["1"]["delay_ms"]
+
+
+@pytest.mark.parametrize("scheduler", NAMES)
+def test_voice_goes_before_bulk_when_higher_levels_go_first(scheduler):
+    data = {"scheduler": scheduler, "higher_levels_first": True}
+    levels = mihlab.run(VOICE_BEHIND_BULK | {"data": data}).summary["levels"]
+    # Each packet leaves in the first slot that starts after it arrives.
+    assert 1 <= levels["3"]["delay_ms"] < 2 < levels["1"]["delay_ms"]
+    assert levels["3"]["packet_loss_pct"] == 0
+
+
+@pytest.mark.parametrize("scheduler", NAMES)
+@pytest.mark.parametrize("forwarding", [False, True])
+def test_lower_levels_packets_cost_a_higher_level_nothing(scheduler, forwarding):
+    def top(traffic, first):
+        crowd = {"count": 8, "rate_kbps": 500, "area": [-100, -50, 400, 50]}
+        crowd["mobility"] = {"model": "random-waypoint", "speed_mps": [20, 40]}
+        groups = [crowd | {"id": f"g{k}", "level": k, "traffic": traffic} for k in (1, 2)]
+        groups.insert(1, crowd | {"id": "top", "level": 3, "traffic": "poisson"})
+        cells = [*AP, cell("ap2", "wifi", 300), cell("bs", "lte", 150)]
+        data = {"scheduler": scheduler, "forwarding": forwarding, "higher_levels_first": first}
+        events = [{"at_s": 6, "cell": "ap", "state": "down"}]
+        source = scenario(cells, groups=groups, events=events, warmup_s=2, data=data)
+        return mihlab.run(source).summary["levels"]["3"]
+
+    behind_bulk = top("poisson", True)
+    assert behind_bulk == top("web", True) != top("poisson", False)
+    assert behind_bulk["handovers"] > 0
+
+
+@pytest.mark.parametrize("scheduler", NAMES)
+def test_a_call_goes_first_just_while_its_level_is_higher(scheduler):
+    # A packet of the hog's holds the cell for 0.3 s.
+    hog = still("hog", level=2, rate_kbps=15_000, traffic={"packet_bytes": 1_000_000})
+    medic = still("medic", rate_kbps=80, emergency_level=3)
+    source = scenario(
+        AP,
+        [hog, medic],
+        30,
+        warmup_s=3,
+        policy={"emergency": {"start_s": 10, "stop_s": 20}},
+        data={"scheduler": scheduler, "higher_levels_first": True},
+    )
+    levels = mihlab.run(source).summary["levels"]
+    assert (levels["1"]["offered_bits"], levels["3"]["offered_bits"]) == (17 * 80_000, 10 * 80_000)
+    # The packets that arrive in such a spell wait for half of it.
+    spell_ms, busy = 8_000_000 / AP_KBPS, 15_000 / AP_KBPS
+    assert levels["1"]["delay_ms"] == pytest.approx(busy * spell_ms / 2, rel=0.1)
+    assert levels["3"]["delay_ms"] < 2
+
+
+@pytest.mark.parametrize(("warmup_s", "lost"), [(0, 1), (4, 1), (7, 0)])
+def test_loss_is_of_the_packets_that_arrive_after_the_warmup(warmup_s, lost):
+    result = failing_access_point(warmup_s)
+    offered = 100 * (10 - max(warmup_s, result.calls[0]["connected_s"]))
+    dropped = lost * result.handovers[0]["lost_packets"]
+    for figures in (result.summary["total"], result.summary["levels"]["1"]):
+        assert figures["offered_bits"] / 8000 == pytest.approx(offered, abs=1.5)
+        assert figures["packet_loss_pct"] == pytest.approx(100 * dropped / offered, rel=0.002)
+
+
+def test_a_queue_from_the_warmup_is_in_no_figure_when_it_is_dropped():
+    # The queue fills from 5 s, with no link, and is dropped with the call after the warm-up.
+    events = [{"at_s": 5, "cell": "ap", "state": "down"}]
+    data = {"forwarding": True, "queue_packets": 1000}
+    source = scenario(AP, [still("a", rate_kbps=8000)], 60, events=events, warmup_s=5.1, data=data)
+    result = mihlab.run(source)
+    total = result.summary["total"]
+    assert (total["packet_loss_pct"], total["delivered_bits"]) == (100, 0)
+    assert result.calls[0]["dropped_bits"] - total["dropped_bits"] == pytest.approx(8e5, abs=8000)

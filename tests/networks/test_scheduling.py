@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from networks.scheduling.exact import TOLERANCE, exact
 from networks.scheduling.schedulers import NAMES, Slot, allocate
+from networks.scheduling.traffic import at_rate
+from tests.networks.test_traffic import plane_of
 
 
 def slot_of(backlog, weight, rate, blocks):
@@ -106,3 +108,27 @@ def test_exact_agrees_with_brute_force(slot):
     assert (best.value, best.bound) == pytest.approx((optimum, optimum), abs=TOLERANCE)
     assert (best.grant.sum(axis=0) <= slot.blocks).all()
     assert not best.grant[slot.rate == 0].any()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_priorities_have_the_delays_of_a_preemptive_resume_queue(name):
+    loads, priorities, service_s = np.array([0.2, 0.3, 0.25]), np.array([2, 1, 5]), 0.01
+    sources = [at_rate(800 * load, 1000, periodic=False) for load in loads]
+    plane = plane_of(sources, 800, scheduler=name)
+    plane.priority[:] = priorities
+    plane.run(5_000_000)
+    for account, own in zip(plane.accounts, priorities, strict=False):
+        above, down_to = loads[priorities > own].sum(), loads[priorities >= own].sum()
+        theory_s = service_s * (1 + down_to / (2 * (1 - down_to))) / (1 - above)
+        to_next_slot_s = 0.0005
+        delay_s = account["delay_s"] / account["delivered"]
+        assert delay_s == pytest.approx(theory_s + to_next_slot_s, rel=0.025)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_equals_share_what_a_higher_priority_leaves_in_their_own_pool(name):
+    flood, light = (at_rate(kbps, 100, periodic=True) for kbps in (50_000, 1600))
+    plane = plane_of([flood, flood, light, flood, flood], 800, blocks=10, scheduler=name)
+    plane.priority[:], plane.pool[4] = [2, 1, 3, 2, 9], -1  # the last has no link
+    plane.run(10_000)
+    assert plane.accounts["delivered"][:5] / 10_000 == pytest.approx([4, 0, 2, 4, 0], abs=0.01)

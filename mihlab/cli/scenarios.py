@@ -49,7 +49,7 @@ def check(
 ) -> None:
     """Check a scenario without running it."""
     from mihlab.inputs.survey import findings
-    from mihlab.scenario.checks import warnings
+    from mihlab.scenario.cautions import warnings
 
     checked = load_scenario(scenario, settings, plugin=plugin)
     lte = sum(cell.tech == "lte" for cell in checked.cells)

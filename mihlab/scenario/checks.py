@@ -2,11 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 
 from hoe import solvers
 from hoe.solvers.episodes import options
-from mihlab.inputs import survey
+from mihlab.scenario.cautions import warnings as warnings  # released under this name
 from mihlab.scenario.expectation_checks import check_expectations
 from mihlab.scenario.faults import Fault, Place, show, suggest
 from mihlab.scenario.model import (
@@ -54,44 +53,6 @@ def check(scenario: Scenario) -> None:
     _plugin(scenario)
     _solver_options(scenario)
     check_expectations(scenario)
-
-
-def warnings(scenario: Scenario) -> list[str]:
-    """What is allowed, as when a run is cut short to try it, but may not be meant."""
-    end = scenario.duration_s
-    late = [
-        f"terminal {each.id} makes no call" for each in scenario.terminals if each.start_s >= end
-    ]
-    for group in scenario.groups:
-        last_s = group.start_s + group.spacing_s * max(group.count - 1, 0)
-        if last_s >= end:
-            late.append(f"members of group {group.id} make no call")
-    late += [
-        f"{x.subject} does not {'' if x.state == 'restart' else 'go '}{x.state}"
-        for x in scenario.events
-        if x.at_s >= end
-    ]
-    notes = [f"the run ends at {end:g} s, so {what}" for what in late[:10]]
-    notes += itertools.islice(_idle_events(scenario), 10)
-    notes += itertools.islice(survey.doubts(scenario), 20)
-    callers, policy = (*scenario.terminals, *scenario.groups), scenario.policy
-    if bool(policy.emergency) != any(each.emergency_level for each in callers):
-        notes.append("policy.emergency and emergency_level do nothing without each other")
-    if policy.battery_levels and not any(each.battery for each in callers):
-        notes.append("policy.battery_levels does nothing, since no terminal has a battery")
-    if not scenario.data and any(each.traffic for each in callers):
-        notes.append("traffic does nothing without a [data] table")
-    return notes + ([] if scenario.terminal_count else ["there are no terminals"])
-
-
-def _idle_events(scenario: Scenario) -> Iterator[str]:
-    """Outages do not nest: the first "up" ends them."""
-    states: dict[object, str] = {}
-    for event in sorted(scenario.events, key=lambda each: each.at_s):
-        subject = event.cell, event.node, frozenset(event.link or ())
-        if states.get(subject, "up") == event.state:
-            yield f"{event.subject} is {event.state} already at {event.at_s:g} s"
-        states[subject] = "down" if event.state == "down" else "up"
 
 
 def _sizes(scenario: Scenario) -> None:

@@ -1,6 +1,6 @@
 """A call as its terminal lived it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 Outcome = Literal["active", "completed", "abandoned", "blocked", "dropped"]
@@ -27,6 +27,11 @@ class Call:
     interruption_s: float = 0.0
     earlier_levels: tuple[tuple[float, int], ...] = ()
     """Until when it had which level, before its present one."""
+    hold_s: float = field(init=False)
+    """How long its user meant to stay on, whatever became of it. Infinite if to the end."""
+
+    def __post_init__(self) -> None:
+        self.hold_s = self.wanted_until_s - self.start_s
 
     @property
     def key(self) -> tuple[str, int]:

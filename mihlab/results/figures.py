@@ -1,8 +1,15 @@
 """A summary's figures as tables, for the command line and the report."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from mihlab.results.expectations import figure
+from mihlab.results.schema import BY_CAUSE, CAUSES
+
 MAX_LEVELS = 12
+
+_Line = tuple[str, str, str, str]
+"""A label, a hint, a dotted key and a format."""
 
 _PAPER = (
     ("Profit per kbps", "Eq. 29", "profit", ",.3f"),
@@ -14,15 +21,18 @@ _PAPER = (
 _CALLS = (
     ("Calls", "every try counts", "calls", ",d"),
     ("Abandoned", "hung up during set-up", "abandoned", ",d"),
+    ("Answered", "admitted or blocked at this level, past the warm-up", "answered", ",d"),
     ("Blocked", "refused at the start", "blocked", ",d"),
     ("Blocked, %", "of admitted or blocked", "blocked_pct", ".1f"),
+    ("First tries blocked, %", "leaving out retries", "first_try_blocked_pct", ".1f"),
+    ("Admitted", "served at this level for a time", "admitted", ",d"),
     ("Dropped", "lost later", "dropped", ",d"),
     ("Dropped, %", "of admitted calls", "dropped_pct", ".1f"),
-    ("Pre-empted", "dropped for another call", "preempted", ",d"),
 )
 _HANDOVERS = (
     ("Completed", "a first attachment is none", "handovers", ",d"),
     ("Failed attempts", "", "failed_handovers", ",d"),
+    ("Failed, %", "of completed or failed", "failed_handovers_pct", ".1f"),
     ("Ping-pongs", "soon back on the cell before", "ping_pongs", ",d"),
     ("Mean latency, ms", "trigger to Link_Up", "latency_ms", ",.1f"),
     ("Longest latency, ms", "", "max_latency_ms", ",.1f"),
@@ -61,8 +71,8 @@ def tables(summary: dict[str, Any]) -> list[Table]:
     if len(levels) != 1:
         columns["All"] = summary["total"]
     whole, final = list(columns.values()), [each["final"] for each in columns.values()]
-    sections: list[tuple[str, tuple[tuple[str, str, str, str], ...], list[Any]]] = [
-        ("Calls", _CALLS, whole),
+    sections: list[tuple[str, Iterable[_Line], list[Any]]] = [
+        ("Calls", _call_lines(summary["total"], whole), whole),
         ("Handovers", _HANDOVERS, whole),
         ("Over the run", _PAPER, whole),
         ("At the end", _PAPER, final),
@@ -74,9 +84,25 @@ def tables(summary: dict[str, Any]) -> list[Table]:
             caption,
             ["All cells"] if rows is _ENERGY else list(columns),
             [
-                (label, hint, [shown(each[key], spec) for each in source])
+                (label, hint, [shown(figure(each, key), spec) for each in source])
                 for label, hint, key, spec in rows
+                if key.partition(".")[0] in source[0]  # an older summary has fewer
             ],
         )
         for caption, rows, source in sections
     ]
+
+
+def _call_lines(total: dict[str, Any], columns: list[dict[str, Any]]) -> Iterator[_Line]:
+    """Causes that occurred, and the percentages' denominators where the counts do not give them."""
+    evident = all(
+        each.get("answered") == each["calls"] - each["abandoned"]
+        and each["admitted"] == each["answered"] - each["blocked"]
+        for each in columns
+    )
+    for label, hint, key, spec in _CALLS:
+        if not (evident and key in ("answered", "admitted")):
+            yield label, hint, key, spec
+        for cause, count in total.get(BY_CAUSE.get(key, ""), {}).items():
+            if count:
+                yield f"{label}: {cause}", CAUSES[cause], f"{BY_CAUSE[key]}.{cause}", spec

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from mihlab.results.result import Result, Row
-from mihlab.results.schema import HEADERS
+from mihlab.results.schema import HEADERS, LAST_COLUMNS
 from mihlab.scenario.files import dumps
 from mihlab.scenario.model import Scenario
 
@@ -19,7 +19,8 @@ def write_result(folder: Path, scenario: Scenario, result: Result) -> None:
     for table, header in HEADERS.items():
         with (folder / f"{table}.csv").open("w", encoding="utf-8", newline="") as file:
             rows = getattr(result, table)
-            columns = dict.fromkeys([*header.split(","), *(rows[0] if rows else ())])
+            names = dict.fromkeys([*header.split(","), *(rows[0] if rows else ())])
+            columns = sorted(names, key=lambda name: name in LAST_COLUMNS)
             writer = csv.DictWriter(file, columns, lineterminator="\n")
             writer.writeheader()
             writer.writerows(map(_inert, rows) if table == "terminals" else rows)

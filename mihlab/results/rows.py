@@ -1,6 +1,7 @@
 """Calls and handovers as the rows of their tables, which a long run keeps on disk."""
 
 import marshal
+import math
 import sqlite3
 import weakref
 from collections.abc import Iterator, Sequence
@@ -49,7 +50,7 @@ class StoredRows(Sequence[Row]):
 
 
 def call_row(call: Call, handovers: int) -> Row:
-    connected = call.connected_s
+    connected, earlier = call.connected_s, call.earlier_levels
     return {
         "terminal": call.terminal,
         "call": call.number,
@@ -66,7 +67,9 @@ def call_row(call: Call, handovers: int) -> Row:
         "handovers": handovers,
         "latency_ms": None if connected is None else _tidy(connected - call.start_s, 1000),
         "interruption_ms": None if connected is None else _tidy(call.interruption_s, 1000),
-        "first_level": call.earlier_levels[0][1] if call.earlier_levels else call.level,
+        "first_level": earlier[0][1] if earlier else call.level,
+        "earlier_levels": " ".join(f"{k}@{_tidy(s)}" for s, k in earlier) if earlier else "",
+        "hold_s": None if call.hold_s == math.inf else _tidy(call.hold_s),
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from mihlab.explain.phrases import LOSSES
 from mihlab.scenario import data, energy
 
 FORMAT = 1
@@ -14,6 +15,9 @@ PAPER_METRICS = (
     "blocked_rate_pct",
 )
 OUTCOMES = ("completed", "active", "abandoned", "blocked", "dropped")
+REFUSED = "refused"
+CAUSES = LOSSES | {REFUSED: "an outside HOE gave no cause, or one of its own"}
+BY_CAUSE = {"blocked": "blocked_by", "dropped": "dropped_by"}
 LEVEL_METRICS = (
     "terminals",
     "calls",
@@ -31,6 +35,11 @@ LEVEL_METRICS = (
     "max_interruption_ms",
     *PAPER_METRICS,
     *(f"final.{name}" for name in PAPER_METRICS),
+    "answered",
+    "admitted",
+    "first_try_blocked_pct",
+    "failed_handovers_pct",
+    *(f"{key}.{cause}" for key in BY_CAUSE.values() for cause in CAUSES),
 )
 RUN_METRICS = (
     "messages.sent",
@@ -44,11 +53,13 @@ RUN_METRICS = (
     "unplaced_calls",
 )
 
+LAST_COLUMNS = ("earlier_levels", "hold_s")
+"""They follow the columns of ``[data]``, which so keep the places that they were released in."""
 HEADERS = {
     "terminals": "id,level,x,y,cell,units,handovers,signal_weight,charge_pct,track",
     "cells": "id,capacity_units,units,peak_units,tech,state,calls,x,y",
     "calls": "terminal,call,level,rate_kbps,retry,start_s,connected_s,end_s,outcome,cause,"
-    "displaced_by,cell,handovers,latency_ms,interruption_ms,first_level",
+    "displaced_by,cell,handovers,latency_ms,interruption_ms,first_level,earlier_levels,hold_s",
     "handovers": "attempt,terminal,call,level,from_cell,to_cell,trigger,trigger_s,start_s,end_s,"
     "outcome,cause,latency_ms,interruption_ms,break_first,ping_pong,initiator",
 }

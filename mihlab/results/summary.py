@@ -13,7 +13,7 @@ from mihlab.results.recorder import Recorder
 from mihlab.results.result import Result, Row
 from mihlab.results.schema import FORMAT
 from mihlab.results.tally import Tally
-from mihlab.scenario.checks import warnings
+from mihlab.scenario.cautions import warnings
 from mihlab.scenario.model import Scenario
 
 _MANY_ABANDONED = 0.02
@@ -73,11 +73,6 @@ def summarise(
             f"{abandoned:,} of {counted:,} calls were abandoned before they had a link or a "
             "refusal, and count as neither blocked nor dropped"
         )
-    if tallies.carried > counted / 2:
-        summary["warnings"].append(
-            f"{tallies.carried:,} calls from the warm-up ended well after it and are not counted, "
-            f"beside {counted:,} that are: dropped_pct then holds only for steady arrivals"
-        )
     if not recorder.hears_hoe:
         _blank_unseen(summary)
     return Result(
@@ -92,7 +87,7 @@ def summarise(
 def _blank_unseen(summary: dict[str, Any]) -> None:
     summary["hoe"] = dict.fromkeys(summary["hoe"])
     for level in (*summary["levels"].values(), summary["total"]):
-        level["failed_handovers"] = None
+        level["failed_handovers"] = level["failed_handovers_pct"] = None
     summary["warnings"].append(
         "only the radio side was seen: there are no failed attempts or decisions, and frames "
         "from other processes never count as retransmitted"

@@ -3,10 +3,10 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mihlab.results.metrics import ratio
-from mihlab.results.schema import OUTCOMES
+from mihlab.results.schema import BY_CAUSE, CAUSES, OUTCOMES, REFUSED
 from terminals.calls import Call
 
 if TYPE_CHECKING:
@@ -18,16 +18,28 @@ class Tally:
     """Of one level, or of all."""
 
     counts: Counter[str] = field(default_factory=Counter)
+    losses: Counter[tuple[str, str]] = field(default_factory=Counter)
+    """By outcome and cause."""
     sums: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     maxima: dict[str, float] = field(default_factory=dict)
 
-    def figures(self) -> dict[str, float | None]:
+    def figures(self) -> dict[str, Any]:
         counts, sums = self.counts, self.sums
-        figures: dict[str, float | None] = {
-            **{name: counts[name] for name in ("calls", "retries", *OUTCOMES, "preempted")},
+        failed = counts["failed_handovers"]
+        figures: dict[str, Any] = {
+            "calls": sum(counts[name] for name in OUTCOMES),
+            **{name: counts[name] for name in ("retries", *OUTCOMES)},
+            "preempted": self.losses["dropped", "preempted"],
+            **{
+                key: {cause: self.losses[outcome, cause] for cause in CAUSES}
+                for outcome, key in BY_CAUSE.items()
+            },
+            **{name: counts[name] for name in ("answered", "admitted")},
             "blocked_pct": ratio(100 * counts["blocked"], counts["answered"]),
+            "first_try_blocked_pct": ratio(100 * counts["first_blocked"], counts["first_answered"]),
             "dropped_pct": ratio(100 * counts["dropped"], counts["admitted"]),
             **{name: counts[name] for name in ("handovers", "failed_handovers", "ping_pongs")},
+            "failed_handovers_pct": ratio(100 * failed, counts["handovers"] + failed),
         }
         for name in ("latency_ms", "interruption_ms"):
             figures[name] = ratio(sums[name], counts[name])
@@ -43,29 +55,42 @@ class Tallies:
     def __init__(self, from_s: float, to_s: float) -> None:
         """What is over by ``from_s`` is left out."""
         self.levels, self.total = defaultdict[int, Tally](Tally), Tally()
-        self.carried = 0
-        """Calls from the warm-up that ended well after it, and are left out."""
         self._from_s, self._to_s = from_s, to_s
 
     def add_call(self, call: Call) -> None:
         self._add_bits(call)
+        connected_s, outcome, lost = call.connected_s, call.outcome, call.lost
+        # Those blocked in the warm-up are gone, so those admitted in it must not count as answered.
         fresh = call.start_s >= self._from_s
-        # An earlier call that ends well stands for a later one that is still going at the end.
-        later = call.end_s is None or call.end_s >= self._from_s
-        self.carried += later and not fresh and call.outcome == "completed"
-        if not (fresh or (later and call.outcome in ("dropped", "active"))):
+        if not (fresh or self._outlasts_warm_up(call)):
             return
-        levels = [*(level for _, level in call.earlier_levels), call.level]
-        first = call.level if call.connected_s is None else levels[0]
-        for counts in (self.levels[first].counts, self.total.counts):
-            counts["calls"] += 1
-            counts["retries"] += call.retry > 0
-            counts["answered"] += fresh and call.outcome != "abandoned"
-        for counts in (self.levels[call.level].counts, self.total.counts):
-            counts[call.outcome] += 1
-            counts["preempted"] += call.outcome == "dropped" and call.cause == "preempted"
-        for tally in (*(self.levels[level] for level in set(levels)), self.total):
-            tally.counts["admitted"] += call.connected_s is not None
+        for tally in (self.levels[call.level], self.total):
+            tally.counts[outcome] += 1
+            if call.retry:
+                tally.counts["retries"] += 1
+            if lost:
+                tally.losses[outcome, call.cause if call.cause in CAUSES else REFUSED] += 1
+        levels = [call.level]
+        if connected_s is not None:
+            # A level is charged with the drops at it, so it is credited with all that ran the risk.
+            if call.earlier_levels:
+                since_s = max(connected_s, self._from_s)
+                levels[:0] = [k for until_s, k in call.earlier_levels if until_s > since_s]
+            for level in set(levels):
+                self.levels[level].counts["admitted"] += 1
+            self.total.counts["admitted"] += 1
+        if fresh and (lost or connected_s is not None):
+            for counts in (self.levels[levels[0]].counts, self.total.counts):
+                counts["answered"] += 1
+                if not call.retry:
+                    counts["first_answered"] += 1
+                    counts["first_blocked"] += outcome == "blocked"
+
+    def _outlasts_warm_up(self, call: Call) -> bool:
+        """A drop at the very instant, as from an outage timed for it, is measured."""
+        end_s = math.inf if call.end_s is None else call.end_s
+        later = end_s >= self._from_s if call.lost else end_s > self._from_s
+        return later and call.connected_s is not None
 
     def add_handover(self, row: "Handover") -> None:
         if row.time_s < self._from_s:

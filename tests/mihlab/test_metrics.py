@@ -91,9 +91,3 @@ def test_a_call_is_decided_again_at_exactly_the_set_loss_of_efficiency(drop_pct)
     efficiency = math.log2(1 + snr_at_1m / 50**3) * (1 - drop_pct / 100)
     metres = (snr_at_1m / (2**efficiency - 1)) ** (1 / 3)
     assert result.handovers[0]["trigger_s"] == pytest.approx(1 + metres - 50, abs=0.11)
-
-
-def test_a_warm_up_that_hides_most_calls_gets_a_warning():
-    calls = [still(f"t{n}", 10, stop_s=8) for n in range(3)]
-    warnings = mihlab.run(scenario(AP, calls, warmup_s=5)).summary["warnings"]
-    assert "3 calls from the warm-up" in warnings[0]

@@ -86,7 +86,8 @@ class Plane:
             _run(
                 *(self._scheduler, self.slot, stop, self.slot_s, live, self.pool, self._blocks),
                 *(self._sources, self._queues, self._rings, self.accounts),
-                *(self.priority, self.rate, self.weight, self.backlog, self.average),
+                self.priority,
+                *(self.rate, self.weight, self.backlog, self.average),
                 *self._scratch,
             )
             self.slot = stop

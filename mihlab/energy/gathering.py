@@ -58,7 +58,8 @@ class _Moves:
         fill: float,
     ) -> None:
         known, cells = seen.situation, seen.cells
-        self.own, self._weight, self._units = known.cell, known.weight, known.units
+        self.own, self._units = known.cell, known.units
+        self._signal, efficiency, self._weight, lasting = _links(seen)
         self._home = self.own[:, None] == np.arange(len(cells))
         self._held = self._units @ self._home
         capacity = np.array([cell.capacity for cell in cells])
@@ -68,7 +69,6 @@ class _Moves:
         self._extra_w = self._weight * unit_w - (self._units * unit_w[self.own])[:, None]
         self._may_sleep = np.array([cell.id in sleep_saves_w for cell in cells])
         dormant = self._may_sleep & (self._held == 0)
-        self._signal, efficiency, lasting = _links(seen)
         fits = lasting & ~self._home & (known.profit > 0) & (self._weight <= self._room + 1e-6)
         self._open = fits & ~dormant
         # A cell that wakes takes only calls that a neighbour's waking would not drive out again.
@@ -130,16 +130,19 @@ def _growth(silent_mw: Floats, efficiency: Floats) -> Floats:
     return growth
 
 
-def _links(seen: Snapshot) -> tuple[Floats, Floats, Bools]:
-    """Each link's milliwatts and efficiency; and whether it lasts and its call may take it now."""
+def _links(seen: Snapshot) -> tuple[Floats, Floats, Ints, Bools]:
+    """Each link's milliwatts, efficiency and units; and whether it lasts and may be taken now.
+
+    The units include headroom, which fills a cell and draws power like any other unit.
+    """
     column = {cell.index: n for n, cell in enumerate(seen.cells)}
     shape = seen.situation.weight.shape
     signal_dbm, efficiency = np.full(shape, -np.inf), np.ones(shape)
-    lasting = np.zeros(shape, dtype=np.bool_)
+    grant, lasting = np.zeros(shape, dtype=np.int64), np.zeros(shape, dtype=np.bool_)
     for m, call in enumerate(seen.calls):
         resting = call.at_goal and not (call.busy or call.trigger or call.dismissal)
         for link in call.links.values():
             pair = m, column[link.cell]
             signal_dbm[pair], efficiency[pair] = link.signal_dbm, link.efficiency
-            lasting[pair] = resting and not link.fading_s
-    return 10 ** (signal_dbm.clip(-900, 900) / 10), efficiency, lasting
+            grant[pair], lasting[pair] = link.grant, resting and not link.fading_s
+    return 10 ** (signal_dbm.clip(-900, 900) / 10), efficiency, grant, lasting

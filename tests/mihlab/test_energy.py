@@ -1,6 +1,9 @@
+from itertools import product
+
 import pytest
 
 import mihlab
+from hoe.switchoff import evaluate, solver
 from mihlab.errors import InputError
 from mihlab.scenario.energy import METRICS
 from tests.support.scenarios import by_id, cell, emulate, scenario, still, stormy, walker
@@ -75,6 +78,17 @@ def test_of_two_small_cells_one_takes_the_others_calls():
     calls = [still("a", -100, 0), still("b", 250, 0, stop_s=5), still("c", 149, 0, start_s=1)]
     result = mihlab.run(scenario(cells, calls, 20, energy={"interval_s": 2}))
     assert moves(result) == [("c", "one", "energy", "completed")]
+
+
+def test_headroom_counts_toward_the_fill():
+    def filled_pct(fill_pct):
+        source = town(stays("a"), energy={"fill_pct": fill_pct}, hoe={"headroom_pct": 30})
+        bs = by_id(mihlab.run(source).cells)["bs"]
+        return 100 * bs["peak_units"] / bs["capacity_units"]
+
+    share = filled_pct(100)
+    assert (filled_pct(1.05 * share), filled_pct(0.95 * share)) == (share, 0)
+    assert share > 0
 
 
 def test_a_network_of_more_cells_than_one_round_tries_ends_on_one():
@@ -193,6 +207,43 @@ def test_night_sleeps_and_wakes_every_pico_cell(bundled_run):
     assert result.summary["energy"]["saved_j"] > 0
     assert "energy" in {row["trigger"] for row in result.handovers}
     assert result.summary["total"]["ping_pongs"] == 0
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_in_night_every_method_finds_the_best_cells_so_all_make_the_same_moves(seed, monkeypatch):
+    rounds = []
+
+    def recording(method):
+        def solve(network, seed):
+            rounds.append((network, found := solver(method)(network, seed)))
+            return found
+
+        return solve
+
+    def rank(solution):
+        return solution.served, -solution.active_cells, round(solution.profit, 9)
+
+    monkeypatch.setattr("mihlab.energy.gathering.solver", recording)
+    keys = {"seed": seed, "energy.baseline": False}
+    first, *others = (mihlab.run("night", overrides=keys | {"energy.method": m}) for m in METHODS)
+    assert all(each.handovers == first.handovers for each in others)
+    assert rounds
+    for network, found in rounds:
+        sets = product([False, True], repeat=len(network.optional))
+        assert rank(found) == max(rank(evaluate(network, on)) for on in sets)
+
+
+def test_among_many_overlapping_cells_each_method_makes_its_own_moves():
+    area = [0, 0, 500, 400]
+    source = {
+        "duration_s": 30,
+        "energy": {"interval_s": 5, "baseline": False},
+        "layouts": [{"id": "ap", "tech": "wifi", "shape": "grid", "area": area, "spacing_m": 100}],
+        "groups": [{"id": "user", "count": 90, "rate_kbps": 32, "area": area}],
+    }
+    results = [mihlab.run(source, overrides={"energy.method": method}) for method in METHODS]
+    assert len({frozenset(moves(result)) for result in results}) == len(METHODS)
+    assert all(result.summary["total"]["dropped"] == 0 for result in results)
 
 
 def test_it_warns_when_no_cell_can_sleep():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hoe.arrays import Floats
-from hoe.profit import desirability, profit
+from hoe.decide.profit import desirability, profit
 from hoe.solvers import Problem
 from mihlab.studies.priority.layout import RATES_KBPS, SIZES, Stack, draw
 from networks.radio import PAPER, CellSpec, RadioMap, Tech

@@ -3,10 +3,6 @@
 from collections import defaultdict
 from collections.abc import Hashable
 
-import numpy as np
-
-from hoe.arrays import Floats, Ints
-
 _LEAST = 1e-300
 
 
@@ -60,8 +56,6 @@ class Bests:
             if not self._levels[level][0]:  # a report can name any level
                 del self._levels[level]
 
-    def of(self, levels: Ints) -> Floats:
-        """Two rows, quality and thrift: the best in each of these levels."""
-        present = sorted(set(levels.tolist()))
-        best = np.array([[each.get() for each in self._levels[k]] for k in present])
-        return best[np.array(present).searchsorted(levels)].T
+    def of(self, level: int) -> tuple[float, float]:
+        qualities, thrifts = self._levels[level]
+        return qualities.get(), thrifts.get()

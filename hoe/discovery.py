@@ -2,9 +2,10 @@
 
 import asyncio
 import math
+from collections.abc import Callable
 from contextlib import suppress
 
-from hoe.view import View
+from hoe.view import Cell, View
 from mih import Mihf, NoResponse, vendor
 from mih import elements as ie
 from mih import messages as m
@@ -19,7 +20,10 @@ PAGE = 100
 
 
 class Discovery:
-    def __init__(self, mihf: Mihf, infoserver: str, view: View, tasks: Tasks) -> None:
+    def __init__(
+        self, mihf: Mihf, infoserver: str, view: View, tasks: Tasks, down: Callable[[Cell], None]
+    ) -> None:
+        self._down = down
         self._mihf, self._infoserver, self._view, self._tasks = mihf, infoserver, view, tasks
         self._learning: asyncio.Future[None] | None = None
         self._asked_s = -math.inf
@@ -27,7 +31,7 @@ class Discovery:
 
     async def start(self) -> None:
         self._tasks.spawn(self._mihf.join(self._infoserver))  # for its pushes
-        await learn_cells(self._mihf, self._infoserver, self._view)
+        await self._learn()
 
     def check(self, report: Report) -> asyncio.Future[None] | None:
         """Ask again if a terminal hears an unknown cell, whose push may have been lost."""
@@ -35,53 +39,53 @@ class Discovery:
             return None
         now, busy = asyncio.get_running_loop().time(), self._learning and not self._learning.done()
         if not busy and now > self._asked_s + self._mihf.timers.give_up_s:
-            learning = learn_cells(self._mihf, self._infoserver, self._view)
-            self._asked_s, self._learning = now, self._tasks.spawn(learning)
+            self._asked_s, self._learning = now, self._tasks.spawn(self._learn())
         return self._learning
 
     def _on_push(self, push: m.PushInformation) -> None:
         if push.source == self._infoserver:
-            _read_cells(push, self._view)
+            self._read(push)
 
+    async def _learn(self) -> None:
+        """Ask page by page, and keep asking while the server is silent."""
+        mihf, first = self._mihf, 1
+        while True:
+            query = ie.BinaryQuery(limit=ie.ReportLimit(PAGE, first))
+            with suppress(NoResponse):
+                response = await mihf.request(
+                    self._infoserver, m.GetInformationRequest(queries=(query,))
+                )
+                if response.status == Status.SUCCESS:
+                    if self._read(response) < PAGE:
+                        return
+                    first += PAGE
+                    continue
+            await asyncio.sleep(mihf.timers.retransmit_s)
 
-async def learn_cells(mihf: Mihf, infoserver: str, view: View) -> None:
-    """Ask page by page, and keep asking while the server is silent."""
-    first = 1
-    while True:
-        query = ie.BinaryQuery(limit=ie.ReportLimit(PAGE, first))
-        with suppress(NoResponse):
-            response = await mihf.request(infoserver, m.GetInformationRequest(queries=(query,)))
-            if response.status == Status.SUCCESS:
-                if _read_cells(response, view) < PAGE:
-                    return
-                first += PAGE
-                continue
-        await asyncio.sleep(mihf.timers.retransmit_s)
-
-
-def _read_cells(message: m.GetInformationResponse | m.PushInformation, view: View) -> int:
-    """Returns how many networks the message lists."""
-    details = {info.id: info for info in vendor.unpack(message).cells}
-    networks = [
-        network
-        for answer in message.answers or ()
-        for element in answer
-        if isinstance(element, ie.NetworkList)
-        for network in element.find(ie.Network)
-    ]
-    for network in networks:
-        with suppress(IndexError, KeyError):  # a network that is not described as a cell
-            info = details[network.find(ie.NetworkId)[0].network_id]
-            if info.down:
-                view.cells[view.cell_index[info.id]].reachable = False
-                continue
-            link_type = network.find(ie.NetworkKind)[0].network_type.link_type
-            address = network.find(ie.Poa)[0].find(ie.PoaLinkAddr)[0].addr
-            if link_type is not None and _is_sound(info) and len(view.cells) < MAX_CELLS:
-                cell = view.add_cell(info, address, link_type)
-                cell.reachable = True
-                cell.doubt()
-    return len(networks)
+    def _read(self, message: m.GetInformationResponse | m.PushInformation) -> int:
+        """Returns how many networks the message lists."""
+        view = self._view
+        details = {info.id: info for info in vendor.unpack(message).cells}
+        networks = [
+            network
+            for answer in message.answers or ()
+            for element in answer
+            if isinstance(element, ie.NetworkList)
+            for network in element.find(ie.Network)
+        ]
+        for network in networks:
+            with suppress(IndexError, KeyError):  # a network that is not described as a cell
+                info = details[network.find(ie.NetworkId)[0].network_id]
+                if info.down:
+                    self._down(view.cells[view.cell_index[info.id]])
+                    continue
+                link_type = network.find(ie.NetworkKind)[0].network_type.link_type
+                address = network.find(ie.Poa)[0].find(ie.PoaLinkAddr)[0].addr
+                if link_type is not None and _is_sound(info) and len(view.cells) < MAX_CELLS:
+                    cell = view.add_cell(info, address, link_type)
+                    cell.reachable, cell.down_s = True, None
+                    cell.doubt()
+        return len(networks)
 
 
 def _is_sound(info: CellInfo) -> bool:

@@ -24,6 +24,6 @@ async def save_energy(
             await asyncio.sleep(saving.settle_s / _POLLS)  # for the last units to be freed
         goals = {call.goal for call in view.calls.values()}
         awake = [cell for cell in view.cells if cell.reachable and not cell.asleep]
-        idle = [cell for cell in awake if not cell.held and cell.index not in goals]
+        idle = [cell for cell in awake if not cell.ledger.used and cell.index not in goals]
         await asyncio.gather(*(peers.sleep(cell) for cell in idle if cell.id in saving.cells))
         await asyncio.sleep(saving.interval_s)

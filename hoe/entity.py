@@ -10,10 +10,10 @@ from hoe.energy import save_energy
 from hoe.executor import Executor
 from hoe.peers import Peers
 from hoe.settings import Observer, Settings
-from hoe.view import Call, Motive, Reason, View, is_sound
+from hoe.view import Call, Cell, Motive, Reason, View, is_sound
 from mih import Message, Mihf, types, vendor
 from mih import messages as m
-from mih.codes import Status
+from mih.codes import LinkDownReason, Status
 from mih.refusal import refusal
 from mih.tasks import Tasks
 from mih.vendor_pb2 import Extension, Report
@@ -23,7 +23,7 @@ _MAX_STRANGERS = 1024
 
 class Hoe:
     def __init__(self, mihf: Mihf, settings: Settings, observer: Observer) -> None:
-        self.view = View()
+        self.view = View(settings.policy)
         self._mihf, self._settings = mihf, settings
         self._loop = asyncio.get_running_loop()
         self._tasks = tasks = Tasks()
@@ -37,14 +37,16 @@ class Hoe:
         self._probes: dict[str, asyncio.Future[None]] = {}
         self._knows_cells, self._ready = False, asyncio.Event()
         self._upkeep = Tasks()  # which may go on for ever
-        self._discovery = Discovery(mihf, settings.infoserver, self.view, self._upkeep)
+        self._discovery = Discovery(
+            mihf, settings.infoserver, self.view, self._upkeep, self._cell_down
+        )
         mihf.on_register, mihf.on_deregister = self._on_register, self._on_deregister
         mihf.on_stranger = self._on_stranger
         mihf.serve(m.MnCommitRequest, self._on_commit)
         mihf.serve(m.MnCandidateQueryRequest, self._on_query)
         mihf.serve(m.MnCompleteRequest, self._on_complete)
         mihf.listen(m.LinkUp, self._hear)
-        mihf.listen(m.LinkDown, self._hear)
+        mihf.listen(m.LinkDown, self._on_link_down)
         mihf.listen(m.LinkDetected, self._on_event)
         mihf.listen(m.LinkGoingDown, self._on_event)
         mihf.listen(m.LinkParametersReport, self._on_event)
@@ -140,6 +142,25 @@ class Hoe:
             self._executor.attach_ended(call, sent.order.attempt)
         return m.MnCompleteResponse(link=request.link, new_link=request.new_link)
 
+    def _on_link_down(self, event: m.LinkDown) -> None:
+        cell = self.view.by_address.get(event.link.poa)
+        if cell and event.reason == LinkDownReason.NO_BROADCAST:
+            report = vendor.unpack(event).report
+            if cell.heard_s < report.since_s:  # or else it is back already
+                self._cell_down(cell)
+        self._hear(event)
+
+    def _cell_down(self, cell: Cell) -> None:
+        cell.reachable, cell.down_s = False, self._loop.time()
+        self._peers.give_up_on(cell)
+
+    def _look_after(self, cell: Cell) -> None:
+        """A terminal hears a cell that is down or silent, so it may be back."""
+        now, patience_s = self._loop.time(), self._mihf.timers.give_up_s
+        if now > max(cell.heard_s, cell.down_s or 0.0) + patience_s:  # or the report may be older
+            cell.down_s = None
+            self._executor.holdings.read(cell)
+
     def _on_event(self, event: m.LinkEvent | m.LinkDetected) -> None:
         report = vendor.unpack(event).report
         call, reason = self._hear(event, report), vendor.trigger_of(event)
@@ -164,7 +185,7 @@ class Hoe:
         if not (self._knows_cells and self.view.cells) or not is_sound(report):
             return None
         if not self.view.is_news(terminal, report):
-            return self.view.call((terminal, report.call))
+            return self.view.by_key.get((terminal, report.call))
         call = self.view.calls.get(terminal)
         if call and call.number != report.call:
             if call.cell != NONE and not call.busy:
@@ -180,6 +201,9 @@ class Hoe:
             call = self.view.add_call(terminal, report.call)
         before, standing = call.cell, (call.level, call.signal_weight)
         self.view.note(call, report, self._loop.time())
+        for n in call.links:
+            if not self.view.cells[n].reachable:
+                self._look_after(self.view.cells[n])
         if len(call.links) < len(report.links):
             self._discovery.check(report)
         if not call.busy and not call.dismissal:
@@ -195,7 +219,7 @@ class Hoe:
                 self._executor.holdings.vacated(self.view.cells[before], call)
             self._executor.holdings.tidy(call)
             if call.goal == before:
-                call.goal, call.growing = call.cell, False
+                self.view.aim(call, call.cell)
             if call.cell != NONE:
                 self.view.cells[call.cell].doubt()
             self._executor.pursue(call)

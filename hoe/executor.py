@@ -69,13 +69,17 @@ class Executor:
         offered = self._requests.is_expected(call) and call.goal == cell.index
         if not offered:
             link = call.links.get(cell.index)
-            resting = call.at_goal and not (call.busy or call.trigger or call.dismissal)
-            if link is None or not resting or call.cell == cell.index or cell.free < link.grant:
+            room = self._view.planned(cell).room(call.key, call.level)[0]
+            if link is None or not call.resting or call.cell == cell.index or room < link.units:
                 return None
-            call.goal, call.goal_units = cell.index, link.grant
+            self._view.aim(call, cell.index, min(link.grant, room), link.units)
             call.motive = Motive("terminal", since_s)
             self.pursue(call)
         return await self._requests.ask(call, cell.index)
+
+    def next_attempt(self) -> int:
+        self._attempts += 1
+        return self._attempts
 
     def attach_ended(self, call: Call, attempt: int | None = None) -> None:
         """The terminal has sent MN_HO_Complete; or, with no attempt, its call is gone."""
@@ -112,7 +116,9 @@ class Executor:
 
     @staticmethod
     def _fits(call: Call, cell: Cell) -> bool:
-        room = cell.free + cell.held.get(call.key, 0)
+        guarded = cell.ledger.quota.guards_against(call.level, call.established)
+        room = cell.ledger.room(call.key, call.level, guarded, call.squeezing)[0]
+        room = max(room, cell.ledger.units.get(call.key, 0))
         return room >= call.goal_units and call.key not in cell.releasing
 
     def _unblock(self, waiting: list[Call]) -> None:
@@ -130,7 +136,7 @@ class Executor:
     def _set_back(self, call: Call, target: int) -> None:
         call.setbacks[target] = call.setbacks.get(target, 0) + 1
         if call.goal == target:
-            call.goal, call.growing = call.cell, False
+            self._view.aim(call, call.cell)
             self._planner.trigger(call, call.motive)
 
     def _begin(self, call: Call, work: Coroutine[Any, Any, None]) -> None:
@@ -163,10 +169,9 @@ class Executor:
             else:
                 self._set_back(call, cell.index)
             return
-        self._attempts += 1
         reason, since_s = call.motive
         attempt = Attempt(
-            self._attempts, call.terminal, call.number, cell.id, reason, since_s, call.broken
+            self.next_attempt(), call.terminal, call.number, cell.id, reason, since_s, call.broken
         )
         if self._requests.is_open(call, cell.index):
             attempt.initiator = "terminal"

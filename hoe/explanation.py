@@ -1,13 +1,13 @@
 """A decision in terms of ids, for those who ask why."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from hoe.arrays import NONE
-from hoe.flowchart import Plan
-from hoe.snapshot import Snapshot
+from hoe.decide.board import Board
+from hoe.outlook import Outlook
+from hoe.view import Call, Motive
+from mih.vendor_pb2 import Order
 
 
 class Move(NamedTuple):
@@ -28,6 +28,7 @@ class StepTaken(NamedTuple):
     displaced: tuple[str, ...]
     free_units: int
     limit: str
+    reach_units: int | None
 
 
 class Option(NamedTuple):
@@ -52,28 +53,55 @@ class Decision(NamedTuple):
     options: list[Option]
     """Of the terminals that were triggered or moved, each one's best first."""
     solver_calls: int
+    unhelped: list[str]
 
 
 def explain(
-    seen: Snapshot, plan: Plan, triggers: list[tuple[str, str]], moves: Sequence[Move]
+    outlook: Outlook,
+    board: Board,
+    triggers: Mapping[Call, Motive],
+    motives: Mapping[Call, Motive],
+    dismissals: Mapping[Call, Order],
 ) -> Decision:
-    ids, known = [call.terminal for call in seen.calls], seen.situation
-    names = {NONE: ""} | {n: cell.id for n, cell in enumerate(seen.cells)}
+    """Before the plan is adopted. ``motives`` has the calls whose goal it changes."""
+    view, before = outlook.view, Board(outlook)
+
+    def name(cell: int) -> str:
+        return "" if cell == NONE else view.cells[cell].id
+
     steps = [
-        StepTaken(ids[m], names[n], number, tuple(ids[v] for v in out), max(free, 0), limit)
-        for m, n, number, out, free, limit in plan.steps
+        StepTaken(
+            call.key[0],
+            name(step.cell),
+            step.number,
+            tuple(v.key[0] for v in step.displaced if board.cell_of(v) != step.cell),
+            max(step.free, 0),
+            step.limit,
+            step.reach and max(step.reach, 0),
+        )
+        for call, own in board.steps.items()
+        for step in own
     ]
-    concerned = {each[0] for each in (*triggers, *moves, *steps)}
-    held = np.bincount(known.cell + 1, known.units, len(names))[1:]
-    free, options = (known.capacity - held).tolist(), []
-    merit = known.profit if known.rank is None else known.rank
-    for m, call in enumerate(seen.calls):
-        if call.terminal not in concerned:
-            continue
-        for n in np.argsort(-merit[m], kind="stable").tolist():
-            if link := call.links.get(seen.cells[n].index):
-                room = max(int(free[n] + known.units[m] * (known.cell[m] == n)), 0)
-                figures = float(known.profit[m, n]), int(known.weight[m, n]), room, link.signal_dbm
-                flags = link.fading_s > 0, seen.cells[n].asleep
-                options.append(Option(ids[m], call.level, names[n], *figures, *flags))
-    return Decision(triggers, steps, list(moves), options, plan.solver_calls)
+    moves = [
+        Move(
+            call.terminal,
+            name(call.cell),
+            name(board.cell_of(call)),
+            board.units_of(call),
+            motive.reason,
+            dismissals[call].displaced_by if call in dismissals else "",
+        )
+        for call, motive in motives.items()
+    ]
+    options = []
+    for call in (outlook.claims[claim.key] for claim in board.places):
+        ranked = {each.cell: (each.profit, each.need) for each in outlook.options(call)}
+        ranked |= {n: (0.0, link.units) for n, link in call.links.items() if n not in ranked}
+        for n, (profit, need) in ranked.items():
+            link, ledger = call.links[n], before.ledger(n)
+            free = max(ledger.capacity - ledger.used + ledger.units.get(call.key, 0), 0)
+            figures = profit, need, free, link.signal_dbm, link.fading_s > 0, view.cells[n].asleep
+            options.append(Option(call.terminal, call.level, name(n), *figures))
+    reasons = [(call.terminal, str(motive.reason)) for call, motive in triggers.items()]
+    unhelped = [call.key[0] for call in board.unhelped]
+    return Decision(reasons, steps, moves, options, board.solver_calls, unhelped)

@@ -6,9 +6,10 @@ from functools import partial
 
 from hoe.arrays import NONE
 from hoe.peers import Peers
-from hoe.view import Call, CallKey, Cell, View
+from hoe.view import Call, Cell, View
 from mih.tasks import Tasks
 from mih.vendor_pb2 import Holding, Order
+from networks.ledger import CallKey
 
 Reservation = Callable[[], Awaitable[int | None]]
 
@@ -30,16 +31,20 @@ class Holdings:
 
     def reserve(self, cell: Cell, call: Call) -> Reservation:
         """Count the call's units as taken from this instant. The result asks the cell for them."""
-        key, before = call.key, cell.held.get(call.key)
-        cell.held[key] = call.goal_units
+        key, ledger = call.key, cell.ledger
+        before = ledger.units.get(key, 0), ledger.needs.get(key, 0)
+        if call.squeezing:
+            guarded = ledger.quota.guards_against(call.level, call.established)
+            ledger.squeeze(key, call.level, call.goal_need, guarded)
+        ledger.hold(key, call.level, call.goal_units, call.goal_need)
         cell.committing.add(key)
         cell.touched.add(key)
         call.visited[cell.index] = None
-        return partial(self._reserve, cell, call, call.goal_units, before)
+        return partial(self._reserve, cell, call, call.goal_units, call.goal_need, before)
 
     def vacated(self, cell: Cell, call: Call) -> None:
         """A link that ends, other than in a handover, frees its units with no message."""
-        cell.held.pop(call.key, None)
+        cell.ledger.free(call.key)
         cell.touched.add(call.key)
 
     def tidy(self, call: Call) -> None:
@@ -56,18 +61,22 @@ class Holdings:
             self._reading[cell.index] = self._tasks.spawn(self._read(cell))
         return self._reading[cell.index]
 
-    async def _reserve(self, cell: Cell, call: Call, units: int, before: int | None) -> int | None:
+    async def _reserve(
+        self, cell: Cell, call: Call, units: int, need: int, before: tuple[int, int]
+    ) -> int | None:
         link = call.links.get(cell.index)
-        least = units if link is None else min(units, link.units)
+        least = need if link is None else min(need, link.units)
         granted = await self._peers.reserve(cell, call, units, least)
         cell.committing.discard(call.key)
         if granted is None:
             cell.reachable = False
-        elif granted or before:
-            cell.held[call.key] = granted or before or 0
+        if granted:
+            cell.ledger.hold(call.key, call.level, granted, need)
+        elif before[0]:
+            cell.ledger.hold(call.key, call.level, *before)
         else:
-            cell.held.pop(call.key, None)
-        if granted != units:
+            cell.ledger.free(call.key)
+        if granted != units or call.squeezing:
             cell.doubt()
         return granted
 
@@ -77,14 +86,15 @@ class Holdings:
         async def release() -> None:
             kept = await self._peers.release(cell, key, now_on, dismissal)
             cell.releasing.remove(key)
-            cell.held.pop(key, None)
             if kept:
-                cell.held[key] = kept
+                cell.ledger.hold(key, cell.ledger.levels.get(key, 1), kept, kept)
+            else:
+                cell.ledger.free(key)
             if kept != 0:
                 cell.doubt()
             self._changed()
 
-        if key in cell.held and key not in cell.releasing:
+        if key in cell.ledger.units and key not in cell.releasing:
             cell.releasing.add(key)
             cell.touched.add(key)
             self._tasks.spawn(release())
@@ -101,17 +111,19 @@ class Holdings:
 
     def _merge(self, cell: Cell, holdings: list[Holding]) -> list[str]:
         """Take over a ledger. Returns the terminals that use the cell unknown to the HOE."""
-        before, touched = cell.held, cell.touched
-        held = cell.held = {key: units for key, units in before.items() if key in touched}
-        strays = {}
+        ledger, touched, calls = cell.ledger, cell.touched, self._view.by_key
+        missing, strays = {key: None for key in ledger.units if key not in touched}, {}
         for holding in holdings:
             if (key := (holding.terminal, holding.call)) not in touched:
-                call = self._view.call(key)
-                held[call.key if call else key] = holding.units  # its own key is found faster
+                call = calls.get(key)
+                key, level = (call.key, call.level) if call else (key, holding.level)
+                ledger.hold(key, level, holding.units, holding.least_units or holding.units)
+                missing.pop(key, None)
                 if not (call and (call.busy or call.cell == cell.index)):
                     strays[key] = holding
-        for key in [key for key in before if key not in held]:
-            call = self._view.call(key)
+        for key in missing:
+            ledger.free(key)
+            call = calls.get(key)
             if call and call.cell == cell.index and not call.busy:
                 self._retire(call, "link-lost")  # it comes back if the terminal reports
         unexplained = []

@@ -1,7 +1,7 @@
-"""The coverage graph, and the part of it that one decision may rearrange."""
+"""The coverage graph, and the part of it that one re-solve may rearrange."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -9,7 +9,26 @@ import numpy as np
 from hoe.view import Cell
 
 
-class Coverage:
+class Neighbourhoods:
+    def __init__(self, cells: Sequence[Cell], size: int) -> None:
+        """``cells`` may grow."""
+        self._cells, self._size = cells, size
+        self._coverage: _Coverage | None = None
+
+    @property
+    def whole(self) -> bool:
+        """The network is no larger than one neighbourhood."""
+        return len(self._cells) <= self._size
+
+    def around(self, cells: Iterable[int]) -> Collection[int]:
+        if self.whole:
+            return range(len(self._cells))
+        if self._coverage is None or self._coverage.count != len(self._cells):
+            self._coverage = _Coverage(self._cells, self._size)
+        return self._coverage.around(frozenset(cells) or frozenset([0]))
+
+
+class _Coverage:
     """Cells are neighbours when their discs overlap."""
 
     def __init__(self, cells: Sequence[Cell], size: int) -> None:

@@ -1,19 +1,22 @@
 """The HOE's MIH exchanges with cells and terminals. Each gives None if the peer is silent."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hoe.settings import Settings
-from hoe.view import Call, CallKey, Cell
+from hoe.view import Call, Cell
 from mih import Message, Mihf, NoResponse, codes, types, vendor
 from mih import messages as m
 from mih.codes import Status
 from mih.message import Request, Response, VendorTlv
 from mih.tasks import Tasks
 from mih.vendor_pb2 import Extension, Holding, Ledger, Order, Watch
+from networks.ledger import CallKey
 
 _R = TypeVar("_R", bound=Response)
+_T = TypeVar("_T")
 _EVENTS = (
     codes.Events.UP | codes.Events.DOWN | codes.Events.PARAMETERS_REPORT | codes.Events.GOING_DOWN
 )
@@ -29,6 +32,8 @@ class Peers:
         self._params, self._watch = _reporting(settings)
         self._joined: dict[str, asyncio.Future[bool]] = {}
         self._switching: dict[str, asyncio.Future[None]] = {}
+        self._waiting = defaultdict[str, dict[asyncio.Future[Any], None]](dict)
+        """By cell."""
         self._recalled: dict[str, asyncio.Future[None]] = {}
 
     def link(self, terminal: str, cell: Cell) -> types.LinkTuple:
@@ -53,6 +58,12 @@ class Peers:
 
     # Cells
 
+    def give_up_on(self, cell: Cell) -> None:
+        """It is down, so no answer will come."""
+        for answer in self._waiting.pop(cell.id, {}):
+            if not answer.done():
+                answer.set_exception(NoResponse(f"{cell.id} is down"))
+
     async def ledger(self, cell: Cell) -> list[Holding] | None:
         holdings: list[Holding] = []
         while True:
@@ -76,6 +87,7 @@ class Peers:
         wanted = Extension()
         wanted.order.call, grant = call.number, wanted.grant
         grant.units, grant.least_units, grant.level = units, least, call.level
+        grant.new, grant.squeeze = not call.established, call.squeezing or call.established
         request = m.N2nCommitRequest(
             terminal=call.terminal,
             link_id=self.link(call.terminal, cell).id,
@@ -127,16 +139,32 @@ class Peers:
 
     async def _ask_cell(self, cell: Cell, request: Request[_R]) -> _R | None:
         for _ in range(2):
+            if cell.down_s is not None:
+                break
             joined = self._joined.get(cell.id)
             if joined is None or (joined.done() and not joined.result()):
                 self.register(cell)
             joined = self._joined[cell.id]
-            response = await self._ask(cell.id, request) if await joined else None
+            if not joined.done():
+                await self._unless_down(cell, _echo(joined))
+            if not (joined.done() and joined.result()):
+                break
+            response = await self._unless_down(cell, self._mihf.request(cell.id, request))
             if response is None or response.status != Status.AUTHORIZATION_FAILURE:
                 return response
             if self._joined[cell.id] is joined:  # the cell has restarted
                 self.register(cell)
         return None
+
+    async def _unless_down(self, cell: Cell, answer: asyncio.Future[_T]) -> _T | None:
+        waiting = self._waiting[cell.id]
+        waiting[answer] = None
+        try:
+            return await answer
+        except NoResponse:
+            return None
+        finally:
+            del waiting[answer]
 
     # Terminals
 
@@ -213,6 +241,13 @@ class Peers:
             return None
 
 
+def _echo(task: asyncio.Future[bool]) -> asyncio.Future[None]:
+    """A future that ends with a task, and that can be ended without it."""
+    echo: asyncio.Future[None] = task.get_loop().create_future()
+    task.add_done_callback(lambda _: None if echo.done() else echo.set_result(None))
+    return echo
+
+
 def _reporting(settings: Settings) -> tuple[tuple[types.ParamConfig, ...], tuple[VendorTlv, ...]]:
     """What links are to report. Wireshark needs a threshold in each, so they get an idle one."""
     params, watch, action = [], Watch(), codes.ThresholdAction.SET
@@ -221,7 +256,7 @@ def _reporting(settings: Settings) -> tuple[tuple[types.ParamConfig, ...], tuple
         params.append(types.ParamConfig(types.SINR, None, action, never))
         watch.share = 1 - settings.efficiency_drop_pct / 100
         # The flowchart leaves a call on a cell that, with its bonus, is the best in every way.
-        watch.margin = settings.stickiness
+        watch.margin = settings.rules.stickiness
         special = settings.baseline or settings.decide or settings.saving
         watch.only_if_rivalled = settings.rules.strategy == "flowchart" and not special
     if settings.report_period_ms:

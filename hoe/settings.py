@@ -1,29 +1,35 @@
 """How an HOE is set up, and what it tells an observer."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Protocol
 
-from hoe.arrays import Ints
-from hoe.flowchart import Plan, Rules
-from hoe.profit import Desirability
+from hoe.arrays import Floats, Ints
+from hoe.decide.board import Board
+from hoe.decide.profit import Desirability
+from hoe.decide.situation import Rules
+from hoe.view import Call
+from networks.ledger import CallKey
+from networks.quota import Policy
 
 if TYPE_CHECKING:
     from hoe.explanation import Decision
-    from hoe.snapshot import Snapshot
+    from hoe.outlook import Outlook
 
-Units = Mapping[str, int]
-"""By cell id."""
+Gather = Callable[["Outlook", Sequence[Call]], dict[Call, int]]
+"""Gives the calls that should move, and the cell of each."""
+NeedsAt = Callable[[Floats, Floats, Ints], Ints]
+"""The units that carry rates, at these SINRs, on these cells."""
 
 
 @dataclass(frozen=True)
-class Policy:
-    lowest_level: int
-    reserve: Units
-    guard: Units
-    guard_level: int | None
-    """New calls from this level up may use guard units too."""
-    caps: Mapping[int, Units]
+class Interference:
+    """What the HOE is told of the equipment, where its decisions change the interference."""
+
+    coupled: bool
+    headroom_pct: float
+    needs: Callable[[Sequence[str]], NeedsAt]
+    """It is given the ids of the cells, in the order of their numbers."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,8 @@ class Saving:
     interval_s: float
     settle_s: float
     """How long a round waits for its handovers."""
-    gather: "Callable[[Snapshot], Ints] | None"
-    """A column for each call. Without it, only cells that are empty already sleep."""
+    gather: Gather | None
+    """Without it, only cells that are empty already sleep."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +50,10 @@ class Settings:
     policy: Policy
     baseline: Literal["strongest-signal", "wifi-first"] | None
     """What orders the candidates in place of profit."""
-    decide: "Callable[[Snapshot, Sequence[int]], Plan] | None"
+    decide: "Callable[[Outlook, Sequence[Call]], Board] | None"
     """What takes the flowchart's place."""
     desirability: Desirability
-    stickiness: float
+    interference: Interference | None
     hysteresis_db: float
     efficiency_drop_pct: float
     stale_after_s: float
@@ -76,8 +82,17 @@ class Attempt:
 
 
 class Observer(Protocol):
-    def decided(self, solver_calls: int, explain: "Callable[[], Decision]") -> None:
-        """``explain`` takes time, and must be called now or never."""
+    def decided(
+        self,
+        solver_calls: int,
+        since_s: float,
+        orders: Sequence[tuple[CallKey, str, int]],
+        explain: "Callable[[], Decision]",
+    ) -> None:
+        """``orders`` give each call's cell, or "", and its units. ``since_s`` is the first trigger.
+
+        ``explain`` takes time, and must be called now or never.
+        """
 
     def attempt_started(self, attempt: Attempt) -> None: ...
 

@@ -4,18 +4,20 @@ import asyncio
 import itertools
 import math
 import struct
-from collections.abc import Collection, Iterable
+from array import array
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from hoe.arrays import NONE
 from hoe.bests import Bests
+from hoe.decide.situation import Claim
 from mih.codes import LinkType
 from mih.types import LinkAddr
-from mih.vendor import Trigger
+from mih.vendor import MAX_INTERFERERS, Trigger
 from mih.vendor_pb2 import CellInfo, Measurement, Order, Report
+from networks.ledger import CallKey, Ledger
+from networks.quota import Policy
 
-CallKey = tuple[str, int]
 Reason = (
     Trigger
     | Literal[
@@ -38,7 +40,7 @@ class Link(NamedTuple):
     signal_dbm: float
 
 
-_PACK = struct.Struct(f"{len(Link._fields)}d").pack
+_PACK = struct.Struct(f"{len(Link._fields) + 2}d").pack
 
 
 class Motive(NamedTuple):
@@ -59,19 +61,24 @@ class Cell:
     x_m: float
     y_m: float
     radius_m: float
-    held: dict[CallKey, int] = field(default_factory=dict)
-    """The cell's ledger, with the reservations that are on their way."""
+    ledger: Ledger
+    """A copy of the cell's own, with the reservations that are on their way."""
+    unsettled: dict["Call", None] = field(default_factory=dict)
+    """The calls that may have yet to come or go, as their goals say."""
     releasing: set[CallKey] = field(default_factory=set)
     committing: set[CallKey] = field(default_factory=set)
     touched: set[CallKey] = field(default_factory=set)
     """Holdings that changed since the ledger was asked for, so its answer may be behind."""
     heard_s: float = -math.inf
     reachable: bool = True
+    down_s: float | None = None
+    """When the HOE was told that it is down. No question to it is then waited for."""
     asleep: bool = False
 
     @property
-    def free(self) -> int:
-        return self.capacity - sum(self.held.values())
+    def roomy(self) -> bool:
+        """At most half full, with no limit but its capacity."""
+        return self.ledger.quota.plain and 2 * self.ledger.used <= self.capacity
 
     def doubt(self) -> None:
         """Have the ledger read again before it is next relied on."""
@@ -79,21 +86,15 @@ class Cell:
 
 
 @dataclass(eq=False, slots=True)
-class Call:
+class Call(Claim):
     """A call is on ``cell``, and should be on ``goal``. Decisions set the goal and count on it."""
 
-    terminal: str
-    number: int
-    age: int
-    """Lower for an older call."""
-    level: int = 1
     rate_kbps: float = 0.0
     signal_weight: float = 0.0
-    established: bool = False
-    may_preempt: bool = True
-    preemptable: bool = True
     links: dict[int, Link] = field(default_factory=dict)
     packed: bytes | None = None
+    couplings: dict[int, bytes] = field(default_factory=dict)
+    """By cell, as doubles: the link's floor, then its interferers, and then their ratios."""
     heard_s: float = -math.inf
     cell: int = NONE
     starved: bool = False
@@ -102,8 +103,11 @@ class Call:
     """Set while it waits for a decision."""
     answer: asyncio.Future[Order | None] | None = None
     """Its open MN_HO_Candidate_Query: None admits it, and an order refuses it."""
-    goal: int = NONE
     goal_units: int = 0
+    goal_need: int = 0
+    squeezing: bool = False
+    """It fits at its goal only if other calls give up headroom."""
+    moved_s: float = -math.inf
     growing: bool = False
     """The goal is more units of its own cell."""
     dismissal: Order | None = None
@@ -122,18 +126,26 @@ class Call:
     setbacks: dict[int, int] = field(default_factory=dict)
     """Failed attempts by cell, since it last came to rest."""
 
-    key: CallKey = field(init=False)
+    @property
+    def terminal(self) -> str:
+        return self.key[0]
 
-    def __post_init__(self) -> None:
-        self.key = self.terminal, self.number
+    @property
+    def number(self) -> int:
+        return self.key[1]
+
+    @property
+    def resting(self) -> bool:
+        return self.at_goal and not (self.busy or self.trigger or self.dismissal)
 
     @property
     def at_goal(self) -> bool:
         return self.cell == self.goal != NONE and not self.growing
 
     def pack(self) -> bytes:
-        """The links as doubles, kept because a snapshot of many calls is built from them."""
-        self.packed = b"".join([_PACK(*link) for link in self.links.values()])
+        """Each link, the rate and the signal weight as doubles, from which tables are built."""
+        own = self.rate_kbps, self.signal_weight
+        self.packed = b"".join([_PACK(*link, *own) for link in self.links.values()])
         return self.packed
 
     def reply(self, refusal: Order | None) -> bool:
@@ -166,12 +178,14 @@ def _sound_link(cell: int, x: Measurement) -> Link | None:
 
 
 class View:
-    def __init__(self) -> None:
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
         self.cells: list[Cell] = []
         self.cell_index: dict[str, int] = {}
         self.by_address: dict[object, Cell] = {}
         self.calls: dict[str, Call] = {}
         """By terminal, oldest first."""
+        self.by_key: dict[CallKey, Call] = {}
         self.dismissed: dict[str, Order] = {}
         """Each terminal's last call that the HOE ended."""
         self.bests = Bests()
@@ -182,29 +196,42 @@ class View:
         id, place = info.id, (info.x_m, info.y_m, info.radius_m)
         if id not in self.cell_index:
             index = self.cell_index[id] = len(self.cells)
+            size, ledger = info.capacity_units, Ledger(self._policy.quota(id, info.capacity_units))
             self.cells.append(
-                Cell(id, index, address, link_type, info.capacity_units, info.unit_khz, *place)
+                Cell(id, index, address, link_type, size, info.unit_khz, *place, ledger)
             )
             self.by_address[address] = self.cells[index]
         return self.cells[self.cell_index[id]]
 
-    def call(self, key: CallKey) -> Call | None:
-        call = self.calls.get(key[0])
-        return call if call and call.number == key[1] else None
-
     def add_call(self, terminal: str, number: int) -> Call:
-        call = self.calls[terminal] = Call(terminal, number, next(self._ages))
+        call = self.calls[terminal] = Call((terminal, number), next(self._ages))
+        self.by_key[call.key] = call
         return call
 
-    def bound_for(self, cells: Collection[int], under_way: Iterable[Call]) -> list[Call]:
-        """The calls whose goal is one of these cells; some of them twice."""
-        if not cells:
-            return []
-        calls = self.calls
-        near: Iterable[Call | None] = calls.values()
-        if len(cells) < len(self.cells):
-            near = [*under_way, *[calls.get(id) for n in cells for id, _ in self.cells[n].held]]
-        return [call for call in near if call and call.goal in cells]
+    def aim(self, call: Call, goal: int, units: int = 0, need: int = 0) -> None:
+        """Set a call's goal. By default it is to have there what its terminal reported."""
+        for n in (call.goal, goal):
+            if n != NONE:
+                self.cells[n].unsettled[call] = None
+        if not units:
+            link = call.links.get(goal)
+            units, need = (link.grant, link.units) if link else (1, 1)
+        call.goal, call.goal_units, call.goal_need = goal, units, need
+        call.growing = call.squeezing = False
+
+    def planned(self, cell: Cell) -> Ledger:
+        """A cell's ledger as it will be once every call has reached its goal."""
+        ledger, n = cell.ledger.copy(), cell.index
+        for key in cell.releasing:
+            ledger.free(key)
+        for call in list(cell.unsettled):
+            if call.goal == n and not (call.at_goal and call.key in ledger.units):
+                ledger.hold(call.key, call.level, call.goal_units, call.goal_need)
+            elif call.goal != n and n in call.visited and self.by_key.get(call.key, call) is call:
+                ledger.free(call.key)
+            else:
+                del cell.unsettled[call]
+        return ledger
 
     def is_news(self, terminal: str, report: Report) -> bool:
         """False for a report that a later one has overtaken."""
@@ -224,6 +251,7 @@ class View:
         call.established = report.established
         call.may_preempt, call.preemptable = not report.may_not_preempt, not report.not_preemptable
         call.links, call.packed, quality, power_mw = {}, None, 0.0, math.inf
+        call.couplings.clear()
         for x in report.links:
             n = self.cell_index.get(x.cell)
             if n is None or (link := _sound_link(n, x)) is None:
@@ -233,12 +261,20 @@ class View:
                 quality = link.quality
             if link.power_mw < power_mw:
                 power_mw = link.power_mw
-            if not self.cells[n].reachable:  # a terminal hears it, so it may be back
-                self.cells[n].reachable = True
-                self.cells[n].doubt()
+            if x.floor:
+                self._note_coupling(call, n, x)
         if not report.links:  # it cannot have come that way, so it was a repeat from the past
             call.heard_s = -math.inf
         self.bests.set(call, call.level, quality, 1 / power_mw)
+        if serving != NONE and call.key in (ledger := self.cells[serving].ledger).units:
+            ledger.levels[call.key] = call.level
+
+    def _note_coupling(self, call: Call, cell: int, x: Measurement) -> None:
+        named = zip(map(self.cell_index.get, x.interferers), x.ratios, strict=False)
+        known = [(n, ratio) for n, ratio in named if n is not None and 0 <= ratio < 1e60]
+        cells, ratios = zip(*(known + [(0, 0)] * MAX_INTERFERERS)[:MAX_INTERFERERS], strict=True)
+        if 1e-60 < x.floor < 1e60:
+            call.couplings[cell] = array("d", (x.floor, *cells, *ratios)).tobytes()
 
     def restart(self, terminal: str) -> None:
         """A terminal that registers anew counts its reports and calls from the start."""
@@ -246,8 +282,9 @@ class View:
         self.dismissed.pop(terminal, None)
 
     def forget(self, call: Call, why: str) -> None:
-        call.gone, call.trigger, call.cell, call.goal = why, None, NONE, NONE
+        call.gone, call.trigger, call.cell = why, None, NONE
+        self.aim(call, NONE)
         call.reply(None)
         self.bests.remove(call)
         if self.calls.get(call.terminal) is call:
-            del self.calls[call.terminal]
+            del self.calls[call.terminal], self.by_key[call.key]

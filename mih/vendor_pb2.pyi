@@ -51,7 +51,7 @@ class Report(_message.Message):
     def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ...) -> None: ...
 
 class Measurement(_message.Message):
-    __slots__ = ("cell", "efficiency", "quality", "power_mw", "units", "grant", "fading_s", "signal_dbm")
+    __slots__ = ("cell", "efficiency", "quality", "power_mw", "units", "grant", "fading_s", "signal_dbm", "floor", "interferers", "ratios")
     CELL_FIELD_NUMBER: _ClassVar[int]
     EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
     QUALITY_FIELD_NUMBER: _ClassVar[int]
@@ -60,6 +60,9 @@ class Measurement(_message.Message):
     GRANT_FIELD_NUMBER: _ClassVar[int]
     FADING_S_FIELD_NUMBER: _ClassVar[int]
     SIGNAL_DBM_FIELD_NUMBER: _ClassVar[int]
+    FLOOR_FIELD_NUMBER: _ClassVar[int]
+    INTERFERERS_FIELD_NUMBER: _ClassVar[int]
+    RATIOS_FIELD_NUMBER: _ClassVar[int]
     cell: str
     efficiency: float
     quality: float
@@ -68,7 +71,10 @@ class Measurement(_message.Message):
     grant: int
     fading_s: float
     signal_dbm: float
-    def __init__(self, cell: _Optional[str] = ..., efficiency: _Optional[float] = ..., quality: _Optional[float] = ..., power_mw: _Optional[float] = ..., units: _Optional[int] = ..., grant: _Optional[int] = ..., fading_s: _Optional[float] = ..., signal_dbm: _Optional[float] = ...) -> None: ...
+    floor: float
+    interferers: _containers.RepeatedScalarFieldContainer[str]
+    ratios: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, cell: _Optional[str] = ..., efficiency: _Optional[float] = ..., quality: _Optional[float] = ..., power_mw: _Optional[float] = ..., units: _Optional[int] = ..., grant: _Optional[int] = ..., fading_s: _Optional[float] = ..., signal_dbm: _Optional[float] = ..., floor: _Optional[float] = ..., interferers: _Optional[_Iterable[str]] = ..., ratios: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Watch(_message.Message):
     __slots__ = ("share", "only_if_rivalled", "margin")
@@ -81,30 +87,36 @@ class Watch(_message.Message):
     def __init__(self, share: _Optional[float] = ..., only_if_rivalled: _Optional[bool] = ..., margin: _Optional[float] = ...) -> None: ...
 
 class Order(_message.Message):
-    __slots__ = ("call", "attempt", "cause", "displaced_by", "trigger", "trigger_s")
+    __slots__ = ("call", "attempt", "cause", "displaced_by", "trigger", "trigger_s", "full_target")
     CALL_FIELD_NUMBER: _ClassVar[int]
     ATTEMPT_FIELD_NUMBER: _ClassVar[int]
     CAUSE_FIELD_NUMBER: _ClassVar[int]
     DISPLACED_BY_FIELD_NUMBER: _ClassVar[int]
     TRIGGER_FIELD_NUMBER: _ClassVar[int]
     TRIGGER_S_FIELD_NUMBER: _ClassVar[int]
+    FULL_TARGET_FIELD_NUMBER: _ClassVar[int]
     call: int
     attempt: int
     cause: str
     displaced_by: str
     trigger: str
     trigger_s: float
-    def __init__(self, call: _Optional[int] = ..., attempt: _Optional[int] = ..., cause: _Optional[str] = ..., displaced_by: _Optional[str] = ..., trigger: _Optional[str] = ..., trigger_s: _Optional[float] = ...) -> None: ...
+    full_target: str
+    def __init__(self, call: _Optional[int] = ..., attempt: _Optional[int] = ..., cause: _Optional[str] = ..., displaced_by: _Optional[str] = ..., trigger: _Optional[str] = ..., trigger_s: _Optional[float] = ..., full_target: _Optional[str] = ...) -> None: ...
 
 class Grant(_message.Message):
-    __slots__ = ("units", "least_units", "level")
+    __slots__ = ("units", "least_units", "level", "new", "squeeze")
     UNITS_FIELD_NUMBER: _ClassVar[int]
     LEAST_UNITS_FIELD_NUMBER: _ClassVar[int]
     LEVEL_FIELD_NUMBER: _ClassVar[int]
+    NEW_FIELD_NUMBER: _ClassVar[int]
+    SQUEEZE_FIELD_NUMBER: _ClassVar[int]
     units: int
     least_units: int
     level: int
-    def __init__(self, units: _Optional[int] = ..., least_units: _Optional[int] = ..., level: _Optional[int] = ...) -> None: ...
+    new: bool
+    squeeze: bool
+    def __init__(self, units: _Optional[int] = ..., least_units: _Optional[int] = ..., level: _Optional[int] = ..., new: _Optional[bool] = ..., squeeze: _Optional[bool] = ...) -> None: ...
 
 class Ledger(_message.Message):
     __slots__ = ("after", "holdings", "more", "asleep")
@@ -119,16 +131,20 @@ class Ledger(_message.Message):
     def __init__(self, after: _Optional[_Union[Holding, _Mapping]] = ..., holdings: _Optional[_Iterable[_Union[Holding, _Mapping]]] = ..., more: _Optional[bool] = ..., asleep: _Optional[bool] = ...) -> None: ...
 
 class Holding(_message.Message):
-    __slots__ = ("terminal", "call", "units", "attached")
+    __slots__ = ("terminal", "call", "units", "attached", "level", "least_units")
     TERMINAL_FIELD_NUMBER: _ClassVar[int]
     CALL_FIELD_NUMBER: _ClassVar[int]
     UNITS_FIELD_NUMBER: _ClassVar[int]
     ATTACHED_FIELD_NUMBER: _ClassVar[int]
+    LEVEL_FIELD_NUMBER: _ClassVar[int]
+    LEAST_UNITS_FIELD_NUMBER: _ClassVar[int]
     terminal: str
     call: int
     units: int
     attached: bool
-    def __init__(self, terminal: _Optional[str] = ..., call: _Optional[int] = ..., units: _Optional[int] = ..., attached: _Optional[bool] = ...) -> None: ...
+    level: int
+    least_units: int
+    def __init__(self, terminal: _Optional[str] = ..., call: _Optional[int] = ..., units: _Optional[int] = ..., attached: _Optional[bool] = ..., level: _Optional[int] = ..., least_units: _Optional[int] = ...) -> None: ...
 
 class CellInfo(_message.Message):
     __slots__ = ("id", "capacity_units", "unit_khz", "x_m", "y_m", "radius_m", "down")

@@ -27,6 +27,10 @@ PAGE = 400
 class Bearer(Protocol):
     """The terminal's end of a radio link. What passes here is link-layer, not MIH."""
 
+    @property
+    def need(self) -> int:
+        """The units that carry its rate now."""
+
     def granted(self, units: int) -> None: ...
 
     def lost(self, reason: LinkDownReason, order: Order | None = None) -> None: ...
@@ -49,7 +53,10 @@ class Cell:
         self.spec, self.index, self.mihf = spec, index, mihf
         self.id = spec.id
         self.address = cell_address(spec.tech, index)
-        self.ledger = Ledger(spec.capacity_units, lambda: on_change(self))
+        self.ledger = Ledger(quota or Quota(spec.capacity_units))
+        self.peak_units = 0
+        self.before_change: Callable[[], None] = lambda: None
+        """Called before the units in use change."""
         self.attached: dict[CallKey, Bearer] = {}
         self._reservation_s, self._on_change = reservation_s, on_change
         self._expiries: dict[CallKey, float] = {}
@@ -58,8 +65,7 @@ class Cell:
         self.asleep = False
         """It can be measured and reached, but neither serves nor interferes."""
         self._on_power = on_power
-        self.levels: dict[CallKey, int] = {}
-        self._quota, self._tasks = quota, Tasks()
+        self._tasks = Tasks()
         mihf.serve(m.LinkActionsRequest, self._on_actions)
         mihf.serve(m.N2nQueryResourcesRequest, self._on_query)
         mihf.serve(m.N2nCommitRequest, self._on_commit)
@@ -82,7 +88,6 @@ class Cell:
         """Turn a call's reservation into a link."""
         self._keep(call)
         self.attached[call] = bearer
-        self._on_change(self)
         bearer.granted(self.ledger.units[call])
 
     def detach(self, call: CallKey, *, retain: bool) -> None:
@@ -93,16 +98,65 @@ class Cell:
         else:
             self._free(call)
 
-    def adapt(self, call: CallKey, units: int) -> None:
-        """Link adaptation: resize a call, as far as the free units and the quota go."""
-        if self._quota and units > (held := self.ledger.units[call]):
-            others = ((self.levels[c], n) for c, n in self.ledger.units.items() if c != call)
-            units = int(min(units, max(self._quota.room(self.levels[call], others), held)))
-        self.attached[call].granted(self.ledger.grant(call, units, least=1))
+    def adapt(self, call: CallKey, units: int, need: int) -> None:
+        """Link adaptation: resize a call as far as its limits go. It never loses what it holds."""
+        level = self.ledger.levels[call]
+        self._grant(call, level, units, need, self._room(call, level, need, False, squeeze=True))
 
     def adapt_all(self, calls: Sequence[CallKey], units: Sequence[int]) -> bool:
         """The same for many, without telling their bearers. False if one might fall short."""
-        return not self._quota and self.ledger.resize(calls, units)
+        ledger = self.ledger
+        used = ledger.used + sum(units) - sum(map(ledger.units.__getitem__, calls))
+        if used > ledger.capacity or ledger.quota.caps or ledger.quota.reserve:
+            return False
+        self.before_change()
+        ledger.units.update(zip(calls, units, strict=True))
+        ledger.used = used
+        self._changed()
+        return True
+
+    def reserve(
+        self, call: CallKey, level: int, units: int, need: int, new: bool, squeeze: bool
+    ) -> int:
+        """As many of the units as fit, whatever the HOE believes; or 0, if the need does not."""
+        guarded = self.ledger.quota.guards_against(level, established=not new)
+        room = self._room(call, level, need, guarded, squeeze)
+        if self.asleep or min(units, room) < max(need, 1):
+            return 0
+        granted = self._grant(call, level, units, need, room, guarded)
+        if call not in self.attached:
+            self._let_expire(call)
+        return granted
+
+    def _room(self, call: CallKey, level: int, need: int, guarded: bool, squeeze: bool) -> int:
+        """With ``squeeze``, other calls' headroom counts as far as the need calls for it."""
+        ledger = self.ledger
+        room = max(ledger.room(call, level, guarded)[0], ledger.units.get(call, 0))
+        if squeeze and room < need:
+            self._measure_needs()
+            room = max(room, min(ledger.room(call, level, guarded, tight=True)[0], need))
+        return room
+
+    def _grant(
+        self, call: CallKey, level: int, units: int, need: int, room: int, guarded: bool = False
+    ) -> int:
+        ledger, units, changed = self.ledger, min(units, room), [call]
+        self.before_change()
+        if units > max(ledger.room(call, level, guarded)[0], ledger.units.get(call, 0)):
+            changed += ledger.squeeze(call, level, units, guarded)
+        ledger.hold(call, level, units, need)
+        for each in changed:
+            if bearer := self.attached.get(each):
+                bearer.granted(ledger.units[each])
+        self._changed()
+        return units
+
+    def _measure_needs(self) -> None:
+        """They change with every step, so the ledger has them only when they are asked for."""
+        needs = self.ledger.needs
+        for call, units in self.ledger.units.items():
+            bearer = self.attached.get(call)
+            needs[call] = min(bearer.need if bearer else needs[call], units)
 
     def fail(self) -> None:
         """Lose every link, holding and peer."""
@@ -119,8 +173,13 @@ class Cell:
 
     def _free(self, call: CallKey) -> None:
         self._keep(call)
+        self.before_change()
         self.ledger.free(call)
-        self.levels.pop(call, None)
+        self._changed()
+
+    def _changed(self) -> None:
+        self.peak_units = max(self.peak_units, self.ledger.used)
+        self._on_change(self)
 
     def _keep(self, call: CallKey) -> None:
         self._expiries.pop(call, None)
@@ -156,6 +215,7 @@ class Cell:
 
     def _on_query(self, request: m.N2nQueryResourcesRequest) -> m.N2nQueryResourcesResponse:
         after = vendor.unpack(request).ledger.after
+        self._measure_needs()
         start, units = (after.terminal, after.call), self.ledger.units
         calls = sorted(units)
         calls = calls[bisect_right(calls, start) :]
@@ -164,6 +224,7 @@ class Cell:
         for call in calls[:PAGE]:
             x = add()
             (x.terminal, x.call), x.units, x.attached = call, units[call], call in self.attached
+            x.level, x.least_units = self.ledger.levels[call], self.ledger.needs[call]
         available = self.ledger.used < self.ledger.capacity
         return m.N2nQueryResourcesResponse(available=available, vendor=vendor.pack(page))
 
@@ -171,16 +232,9 @@ class Cell:
         extension = vendor.unpack(request)
         call, wanted = (request.terminal, extension.order.call), extension.grant
         named = len(request.terminal) <= MAX_ID and request.terminal.isprintable()
-        units = (
-            named and not self.asleep and self.ledger.grant(call, wanted.units, wanted.least_units)
-        )
-        if not units:
+        terms = wanted.level, wanted.units, wanted.least_units, wanted.new, wanted.squeeze
+        if not (named and (units := self.reserve(call, *terms))):
             return refusal(request)
-        self.levels[call] = wanted.level
-        if bearer := self.attached.get(call):
-            bearer.granted(units)
-        else:
-            self._let_expire(call)
         return m.N2nCommitResponse(
             terminal=request.terminal,
             link=LinkTuple(request.link_id, self.address),

@@ -1,49 +1,85 @@
-"""A cell's own record of who holds its units."""
+"""Who holds a cell's units. The cell has the true ledger, and the HOE plans on copies."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection
+
+from networks.quota import Limit, Quota
 
 CallKey = tuple[str, int]
 """A terminal's id, and the number of its call."""
 
 
 class Ledger:
-    """It refuses to overbook, whatever the HOE believes."""
+    """What a call holds beyond its need is its headroom."""
 
-    def __init__(self, capacity: int, on_change: Callable[[], None] = lambda: None) -> None:
-        self.capacity = capacity
+    __slots__ = ("_plain", "capacity", "levels", "needs", "quota", "units", "used")
+
+    def __init__(self, quota: Quota) -> None:
+        self.quota, self.capacity, self._plain = quota, quota.capacity, quota.plain
         self.units: dict[CallKey, int] = {}
+        self.needs: dict[CallKey, int] = {}
+        """Never more than the units."""
+        self.levels: dict[CallKey, int] = {}
         self.used = 0
-        self.peak = 0
-        self.before_change: Callable[[], None] = lambda: None
-        self._on_change = on_change
 
-    def room_for(self, call: CallKey) -> int:
-        """The most that a call could hold: the free units and its own."""
-        return self.capacity - self.used + self.units.get(call, 0)
+    def copy(self) -> "Ledger":
+        twin = Ledger.__new__(Ledger)
+        twin.quota, twin.capacity, twin._plain = self.quota, self.capacity, self._plain
+        twin.units, twin.needs = self.units.copy(), self.needs.copy()
+        twin.levels, twin.used = self.levels.copy(), self.used
+        return twin
 
-    def grant(self, call: CallKey, units: int, least: int) -> int:
-        """Set a call's holding to as much of ``units`` as fits; 0 and no change below ``least``."""
-        granted = min(units, self.room_for(call))
-        if granted < max(least, 1):
-            return 0
-        self.before_change()
-        self.used += granted - self.units.get(call, 0)
-        self.units[call] = granted
-        self.peak = max(self.peak, self.used)
-        self._on_change()
-        return granted
+    def room(
+        self,
+        call: CallKey,
+        level: int,
+        guarded: bool = False,
+        tight: bool = False,
+        without: Collection[CallKey] = (),
+    ) -> tuple[int, str]:
+        """The most that a call could hold, and the name of the limit that sets it.
 
-    def resize(self, calls: Sequence[CallKey], units: Sequence[int]) -> bool:
-        """Set many holdings at once, if all fit."""
-        used = self.used + sum(units) - sum(map(self.units.__getitem__, calls))
-        if used > self.capacity:
-            return False
-        self.before_change()
-        self.units.update(zip(calls, units, strict=True))
-        self.used, self.peak = used, max(self.peak, used)
-        self._on_change()
-        return True
+        ``tight`` takes the other calls' headroom as free, and those in ``without`` as gone.
+        """
+        if self._plain and not (tight or without):
+            return self.capacity - self.used + self.units.get(call, 0), ""
+        gone = {call, *without}
+        limits = self.quota.limits(level, guarded)
+        return min([(x.units - self.taken(x, tight, gone), x.name) for x in limits])
+
+    def taken(self, limit: Limit, tight: bool, without: Collection[CallKey]) -> int:
+        """The units that count toward a limit."""
+        held, levels = self.needs if tight else self.units, self.levels
+        _, _, lowest, highest = limit
+        if not lowest:
+            return sum(held.values()) - sum([held.get(call, 0) for call in without])
+        counted = [call for call in held if lowest <= levels[call] <= highest]
+        return sum([held[call] for call in counted if call not in without])
+
+    def hold(self, call: CallKey, level: int, units: int, need: int) -> None:
+        """Set a holding, whether or not it fits."""
+        self.used += units - self.units.get(call, 0)
+        self.units[call], self.levels[call] = units, level
+        self.needs[call] = need if need < units else units
 
     def free(self, call: CallKey) -> None:
-        self.before_change()
-        self.used -= self.units.pop(call, 0)
+        if call in self.units:
+            self.used -= self.units.pop(call)
+            del self.needs[call], self.levels[call]
+
+    def squeeze(self, call: CallKey, level: int, need: int, guarded: bool) -> list[CallKey]:
+        """Cut other calls' headroom, the lowest levels' first, until a need fits. Returns those."""
+        units, levels, cut = self.units, self.levels, []
+        spare = [each for each, least in self.needs.items() if least < units[each] and each != call]
+        spare.sort(key=levels.__getitem__)
+        for limit in self.quota.limits(level, guarded):
+            shortfall = need + self.taken(limit, False, (call,)) - limit.units
+            for other in spare:
+                if shortfall <= 0:
+                    break
+                if limit.lowest <= levels[other] <= limit.highest:
+                    less = min(shortfall, units[other] - self.needs[other])
+                    units[other] -= less
+                    self.used -= less
+                    shortfall -= less
+                    cut.append(other)
+        return cut

@@ -1,20 +1,71 @@
-"""A policy's limits in one cell, which link adaptation must keep as the HOE does."""
+"""A policy's limits. The HOE plans within them, and each cell enforces its own."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+Units = Mapping[str, int]
+"""By cell id."""
+
+
+class Limit(NamedTuple):
+    """The levels from ``lowest`` to ``highest`` may hold at most ``units`` together."""
+
+    name: str
+    """Empty for the cell's capacity."""
+    units: int
+    lowest: int = 0
+    highest: float = math.inf
 
 
 @dataclass(frozen=True)
 class Quota:
-    lowest_level: int
-    upper: int
-    """The most that all higher levels may hold together."""
-    caps: Mapping[int, int]
+    """The limits of one cell."""
 
-    def room(self, level: int, others: Iterable[tuple[int, int]]) -> float:
-        """The most that a call may hold, given the level and units of every other."""
-        own, upper = self.caps.get(level, float("inf")), self.upper
-        for other, units in others:
-            own -= units * (other == level)
-            upper -= units * (other > self.lowest_level)
-        return min(own, upper) if level > self.lowest_level else own
+    capacity: int
+    guard: int = 0
+    guard_level: float = math.inf
+    """New calls from this level up may use guard units too."""
+    reserve: int = 0
+    lowest_level: int = 1
+    """The only one that may hold the reserve, which is the paper's D_n."""
+    caps: Mapping[int, int] = field(default_factory=dict)
+
+    @property
+    def plain(self) -> bool:
+        return not (self.guard or self.reserve or self.caps)
+
+    def guards_against(self, level: int, established: bool) -> bool:
+        return self.guard > 0 and not established and level < self.guard_level
+
+    def limits(self, level: int, guarded: bool) -> list[Limit]:
+        """What bounds a call's units, the narrowest class of calls first."""
+        limits = []
+        if level in self.caps:
+            limits.append(Limit("cap", self.caps[level], level, level))
+        if self.reserve and level > self.lowest_level:
+            limits.append(Limit("reserve", self.capacity - self.reserve, self.lowest_level + 1))
+        guard = self.guard * guarded
+        return [*limits, Limit("guard" if guard else "", self.capacity - guard)]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """The limits of all cells."""
+
+    lowest_level: int
+    reserve: Units
+    guard: Units
+    guard_level: int | None
+    caps: Mapping[int, Units]
+
+    def quota(self, cell: str, capacity: int) -> Quota:
+        return Quota(
+            capacity,
+            self.guard.get(cell, 0),
+            self.guard_level or math.inf,
+            self.reserve.get(cell, 0),
+            self.lowest_level,
+            {level: cap[cell] for level, cap in self.caps.items() if cell in cap},
+        )

@@ -123,7 +123,8 @@ PAPER: dict[Tech, dict[str, float]] = {
 
 
 def with_headroom(units: Ints, headroom_pct: float) -> Ints:
-    return units + np.ceil(units * headroom_pct / 100).astype(np.int64)
+    """It rounds down, or a call of one unit would hold two."""
+    return units + (units * headroom_pct // 100).astype(np.int64)
 
 
 class Links(NamedTuple):
@@ -232,14 +233,22 @@ class RadioMap:
             received[:, own] = 10 ** ((self._sent_dbm[own] - loss_db) / 10) * self.up[own]
             quality[:, own] = path.quality(loss_db, self.radius_m[own])
         sinr = self._sinr(received, cells, far_mw)
+        if self.floored:
+            covered &= sinr >= self.least_sinr[cells]
+        return Links(covered, self._efficiency(sinr, cells), quality, received, sinr)
+
+    def _efficiency(self, sinr: Floats, cells: Cells) -> Floats:
         efficiency = 1 + sinr
         np.log2(efficiency, out=efficiency)
         if self.floored:
-            covered &= sinr >= self.least_sinr[cells]
             stepped = lte.efficiency(lte.tbs_index_at(sinr), self._blocks[cells])
             np.copyto(efficiency, stepped, where=self._by_cqi[cells])
-        np.maximum(efficiency, 1e-12, out=efficiency)
-        return Links(covered, efficiency, quality, received, sinr)
+        return np.maximum(efficiency, 1e-12, out=efficiency)
+
+    def units_at(self, rate_kbps: Floats, sinr: Floats, cells: Ints) -> Ints:
+        """What rates would need at these SINRs. Too low a SINR needs more than any cell has."""
+        units = self.units(rate_kbps, self._efficiency(sinr, cells), cells)
+        return np.where(sinr < self.least_sinr[cells], int(_MOST_UNITS), units)
 
     def _sinr(self, received: Floats, cells: Cells, far_mw: Floats | None) -> Floats:
         shared = received * (self.interferes * self.activity)[cells]

@@ -57,4 +57,7 @@ class CallObserver(Protocol):
     def call_linked(self, call: Call, cell: str, command: Command, interruption_s: float) -> None:
         """The call is about to be served by ``cell``; ``call.cell`` is still the one before."""
 
+    def call_turned_away(self, call: Call, cell: str, command: Command) -> None:
+        """The call is about to be dropped, since the cell that it had to move to is full."""
+
     def call_ended(self, call: Call) -> None: ...

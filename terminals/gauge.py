@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mih.vendor import MAX_INTERFERERS
 from networks.cell import Cell
 from networks.field import Field
 from terminals.mobility import Motion
@@ -26,6 +27,15 @@ class Measurement(NamedTuple):
     grant: int
     fading_s: float
     signal_dbm: float
+    coupling: "Coupling | None" = None
+
+
+class Coupling(NamedTuple):
+    """1 / SINR is ``floor`` plus, for each interferer, its ratio times its activity."""
+
+    floor: float
+    interferers: list[str]
+    ratios: list[float]
 
 
 class Gauge:
@@ -34,11 +44,11 @@ class Gauge:
         cells: Sequence[Cell],
         motion: Motion,
         field: Field,
-        *,
         headroom_pct: float,
         going_down_s: float,
+        lists_interferers: bool,
     ) -> None:
-        self._motion, self._field = motion, field
+        self._motion, self._field, self._lists_interferers = motion, field, lists_interferers
         self._headroom_pct, self._going_down_s = headroom_pct, going_down_s
         self._cells = [(cell, cell.spec, cell.spec.unit_khz) for cell in cells]
         self.last: tuple[int, float, dict[Cell, Measurement]] | None = None
@@ -74,9 +84,10 @@ class Gauge:
                 links.quality.item(row, slot),
                 spec.power_mw_per_kbps * rate_kbps + spec.base_power_mw,
                 units,
-                units + math.ceil(units * self._headroom_pct / 100),
+                units + int(units * self._headroom_pct // 100),
                 fading_s,
                 dbm(links.received_mw.item(row, slot)),
+                self._coupling(row, slot) if self._lists_interferers else None,
             )
         if self._field.radio.floored and slots:  # then a link can also end for its SINR
             way = self._motion.position, self._motion.velocity
@@ -86,6 +97,21 @@ class Gauge:
             for cell, left_s in zip(found, ends.tolist(), strict=True):
                 found[cell] = found[cell]._replace(fading_s=self._fading_s(left_s))
         return found
+
+    def _coupling(self, row: int, slot: int) -> Coupling | None:
+        radio, links, near = self._field.radio, self._field.links, self._field.near[row]
+        own, received = near.item(slot), links.received_mw[row]
+        if not (radio.interferes[own] and received[slot] > 0):
+            return None
+        ratio = received * (radio.interferes * (radio.band == radio.band[own]))[near]
+        ratio /= received[slot]
+        ratio[slot] = 0
+        listed = np.argsort(-ratio, kind="stable")[: min(MAX_INTERFERERS, np.count_nonzero(ratio))]
+        floor = 1 / links.sinr[row, slot] - ratio[listed] @ radio.activity[near[listed]]
+        ids = [self._cells[n][0].id for n in near[listed].tolist()]
+        return Coupling(
+            max(floor, radio.noise_mw[own] / received[slot]), ids, ratio[listed].tolist()
+        )
 
     def _fading_s(self, left_s: float) -> float:
         return max(left_s, 1e-3) if left_s <= self._going_down_s else 0.0

@@ -63,6 +63,11 @@ class Radio:
     def starved(self) -> bool:
         return self._world.need.item(self._row) > self._world.held.item(self._row)
 
+    @property
+    def need(self) -> int:
+        need: int = self._world.need.item(self._row)
+        return need
+
     def announce_down(self, cell: Cell | None, reason: LinkDownReason) -> None:
         event = m.LinkDown(link=self.link(cell), reason=reason, vendor=self._user.report())
         self._mihf.link_event(event)
@@ -70,7 +75,7 @@ class Radio:
     def announce_level(self, level: int) -> None:
         """The standard has no event for it, so it rides on a report that crosses no threshold."""
         if self.cell and (known := self.parameters()):
-            self.cell.levels[self._key] = level
+            self.cell.ledger.levels[self._key] = level
             self._report(types.Param(types.SINR, known[types.SINR]), None)
 
     def stop_attaching(self) -> None:
@@ -151,9 +156,9 @@ class Radio:
         self.cell, self._world.call_keys[self._row] = cell, call.key
         self._world.serve(self._row, cell, call.rate_kbps, link.units)
         cell.attach(call.key, self)
-        if self._world.held.item(self._row) != link.grant:
-            cell.adapt(call.key, link.grant)  # the link has changed since it was measured
-        cell.levels[call.key] = call.level
+        cell.ledger.levels[call.key] = call.level
+        if not link.units <= self._world.held.item(self._row) <= link.grant:
+            cell.adapt(call.key, link.grant, link.units)  # it has changed since it was measured
         self._user.consume(link.power_mw)
         self._user.link_made(cell)
         # MN_HO_Complete follows with the report, and is repeated until it is answered.
@@ -175,7 +180,7 @@ class Radio:
     # From the cell
 
     def granted(self, units: int) -> None:
-        self._world.held[self._row] = units
+        self._world.regrant(self._row, units)
 
     def lost(self, reason: LinkDownReason, order: Order | None = None) -> None:
         old = self._detach(retain=False)

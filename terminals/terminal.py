@@ -15,6 +15,7 @@ from mih.vendor_pb2 import Extension, Order
 from networks.cell import Cell
 from networks.radio import Tech
 from terminals.calls import Call, CallObserver, Command, Outcome
+from terminals.gauge import Measurement
 from terminals.radio import Radio
 from terminals.standing import Entitlement, Standing
 from terminals.world import NONE, World
@@ -68,6 +69,8 @@ class Terminal:
         self._gap: _Gap | None = None
         self._command = Command()
         self._left: Cell | None = None
+        self.reported: list[tuple[float, dict[Cell, Measurement]]] = []
+        """The times and the links of this call's last few reports."""
         mihf.on_deregister = lambda peer: self.start()
         mihf.serve(m.NetCommitRequest, self._on_commit)
         mihf.serve(m.NetCandidateQueryRequest, self._on_query)
@@ -112,6 +115,7 @@ class Terminal:
 
     def dial(self, rate_kbps: float, until_s: float, retry: int = 0) -> None:
         self._calls += 1
+        self.reported = []
         now, level = self._loop.time(), self.standing.level
         call = self.call = Call(self.id, self._calls, level, rate_kbps, retry, now, until_s)
         self._observer.call_started(call)
@@ -123,7 +127,7 @@ class Terminal:
 
     def dismiss(self, order: Order) -> None:
         """End the call at the HOE's word."""
-        self._release(order.cause or "refused", order.displaced_by, tell=False)
+        self._release(order.cause or "refused", order)
 
     def _on_standing(self) -> None:
         call, level = self.call, self.standing.level
@@ -147,25 +151,30 @@ class Terminal:
     def _give_up(self) -> None:
         self._release("timeout" if self._covered() else "no-coverage")
 
-    def _release(self, cause: str, displaced_by: str = "", *, tell: bool = True) -> None:
+    def _release(self, cause: str, order: Order | None = None) -> None:
         """End the call, and with it the link."""
-        self._end(cause, displaced_by)
+        self._end(cause, order)
         if self.radio.cell:
             self._disconnect(codes.ActionAttributes(0))
-        elif tell:
+        elif not order:
             self.radio.announce_down(None, LinkDownReason.EXPLICIT_DISCONNECT)
 
-    def _end(self, cause: str, displaced_by: str = "") -> None:
+    def _end(self, cause: str, order: Order | None = None) -> None:
         """Record the call's end. With no cause, its user hung up."""
         call, self.call, now = self.call, None, self._loop.time()
         assert call
         gap, outcome = self._close_gap(), _outcome(call, cause)
-        call.outcome, call.cause, call.displaced_by = outcome, cause, displaced_by
-        call.end_s = now
+        call.outcome, call.cause, call.end_s = outcome, cause, now
+        if order:
+            call.displaced_by = order.displaced_by
+            if outcome == "dropped" and order.full_target in self._world.by_id:
+                command = Command(order.attempt, order.trigger, order.trigger_s)
+                self._observer.call_turned_away(call, order.full_target, command)
         if gap and outcome == "dropped":
             call.end_s = gap.since_s
-            if gap.cause:  # it was lost then, whatever kept it from coming back
-                call.cause, call.displaced_by = gap.cause, ""
+            # Unless another cell had no room for it, it was lost for the reason that its link was.
+            if gap.cause and not (order and (order.full_target or order.displaced_by)):
+                call.cause = gap.cause
         elif gap and outcome == "completed":
             call.interruption_s += now - gap.since_s
         self.radio.stop_attaching()
@@ -301,12 +310,15 @@ class Terminal:
             report.may_not_preempt = not self.profile.may_preempt
             report.not_preemptable = not self.profile.preemptable
             report.established = call.connected_s is not None
-            for cell, link in self._world.measure(self.row, call.rate_kbps).items():
+            heard = self._world.measure(self.row, call.rate_kbps)
+            self.reported = [*self.reported[-2:], (self._loop.time(), heard)]
+            for cell, link in heard.items():
                 x = report.links.add()  # setting fields takes less than half the time of keywords
                 x.cell = cell.id
-                x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s, x.signal_dbm = (
-                    link
-                )
+                x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s = link[:6]
+                x.signal_dbm = link.signal_dbm
+                if link.coupling:
+                    x.floor, x.interferers[:], x.ratios[:] = link.coupling
             if self.radio.cell:
                 report.serving, report.starved = self.radio.cell.id, self.radio.starved
         return vendor.pack(extension)
@@ -328,7 +340,7 @@ class Terminal:
     def link_lost(self, reason: LinkDownReason, order: Order | None) -> None:
         assert self.call
         if order:
-            self._end(order.cause, order.displaced_by)
+            self._end(order.cause, order)
         else:
             self._open_gap(self.call, _LOSS_CAUSES[reason], wait_s=self._mihf.timers.give_up_s)
 

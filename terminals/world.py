@@ -54,6 +54,7 @@ class World:
         field: Field,
         *,
         coupled: bool,
+        lists_interferers: bool,
         headroom_pct: float,
         going_down_s: float,
         repeat_s: float,
@@ -61,6 +62,7 @@ class World:
     ) -> None:
         """``repeat_s`` is the time after which a link that stays in trouble says so again."""
         self.cells, self.motion = cells, motion
+        self.by_id = {cell.id: cell for cell in cells}
         self._by_address: dict[object, Cell] = {cell.address: cell for cell in cells}
         self.field, self.radio, self._coupled = field, field.radio, coupled
         self.sleepers: dict[int, Sleeper] = {}
@@ -97,9 +99,7 @@ class World:
         self._quiet_until, self._rival_due = np.zeros(count), np.full(count, np.inf)
         self._headroom_pct, self._going_down_s = headroom_pct, going_down_s
         self._repeat_s, self._rivalry = repeat_s, rivalry
-        self._gauge = Gauge(
-            cells, motion, field, headroom_pct=headroom_pct, going_down_s=going_down_s
-        )
+        self._gauge = Gauge(cells, motion, field, headroom_pct, going_down_s, lists_interferers)
         if self._radiate():
             field.update(motion.position)
 
@@ -146,6 +146,10 @@ class World:
             self.threshold[row] = self.watch.item(row) * efficiency
         if self.field.near.shape[1] > MAX_REPORTED:  # its report must name its own cell
             self._gauge.last = None
+
+    def regrant(self, row: int, units: int) -> None:
+        self._announce()
+        self.held[row] = units
 
     def set_level(self, row: int, level: int) -> None:
         self._announce()
@@ -196,6 +200,9 @@ class World:
         if row not in self._best_heard:
             self._best_heard[row] = self._best_wired(row)
         return self._best_heard[row]
+
+    def is_wired(self, cell: Cell) -> bool:
+        return self._wired[cell.index]
 
     def rewire(self, wired: Sequence[bool]) -> None:
         """Say which cells have a backhaul path to the HOE."""
@@ -313,12 +320,15 @@ class World:
         calls = list(map(self.call_keys.__getitem__, due.tolist()))
         cells, units = self.serving[due], wanted.tolist()
         starts = [0, *(np.flatnonzero(cells[1:] != cells[:-1]) + 1).tolist(), len(due)]
-        self.held[due] = wanted
         for part in itertools.starmap(slice, itertools.pairwise(starts) if len(due) else ()):
             cell = self.cells[cells[part.start]]
-            if not cell.adapt_all(calls[part], units[part]):
-                for call, most in zip(calls[part], units[part], strict=True):
-                    cell.adapt(call, most)
+            if cell.adapt_all(calls[part], units[part]):
+                self.held[due[part]] = wanted[part]
+            else:
+                for each in zip(
+                    calls[part], units[part], self.need[due[part]].tolist(), strict=True
+                ):
+                    cell.adapt(*each)
 
     def _compare(self, rows: Ints, slots: Ints, now: float, rivalry: Rivalry) -> None:
         links, due = self.links, self._rival_due

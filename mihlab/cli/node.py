@@ -90,7 +90,7 @@ _say = partial(print, "mihlab:", file=sys.stderr, flush=True)
 class _Log:
     """A line for each attempt of an HOE that has no run to report to."""
 
-    def decided(self, solver_calls: int, explain: object) -> None:
+    def decided(self, *decision: object) -> None:
         pass
 
     def attempt_started(self, attempt: "Attempt") -> None:

@@ -1,17 +1,22 @@
 """Building the HOE from a scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
+import numpy as np
+
 from hoe import solvers
+from hoe.decide.situation import Rules
 from hoe.entity import Hoe
-from hoe.flowchart import Rules
-from hoe.settings import Observer, Policy, Settings
+from hoe.settings import Interference, NeedsAt, Observer, Settings
 from mih import Mihf
+from mihlab.emulation.air import cell_specs
 from mihlab.plugins.adapters import checked_policy, checked_solver
-from mihlab.scenario.model import INFOSERVER, PLUGIN, Scenario
+from mihlab.scenario.model import INFOSERVER, PLUGIN, HoeTable, Scenario
 from mihlab.scenario.policy import by_cell
 from mihlab.scenario.timing import timing
+from networks.quota import Policy
+from networks.radio import RadioMap
 
 
 def start_hoe(scenario: Scenario, new_mihf: Callable[..., Mihf], observer: Observer) -> Hoe:
@@ -38,8 +43,19 @@ def policy_of(scenario: Scenario) -> Policy:
     return Policy(min(scenario.levels, default=1), reserve, guard, table.guard_level, caps)
 
 
+def _interference(scenario: Scenario) -> Interference:
+    radio = RadioMap(cell_specs(scenario))
+    number = {cell.id: n for n, cell in enumerate(scenario.cells)}
+
+    def needs(ids: Sequence[str]) -> NeedsAt:
+        own = np.array([number.get(id, 0) for id in ids])
+        return lambda rate_kbps, sinr, cells: radio.units_at(rate_kbps, sinr, own[cells])
+
+    return Interference(scenario.radio.interference == "coupled", scenario.hoe.headroom_pct, needs)
+
+
 def _settings(scenario: Scenario) -> Settings:
-    table, plugin, preemption = scenario.hoe, scenario.plugin, scenario.policy.preemption
+    table, plugin, policy = scenario.hoe, scenario.plugin, scenario.policy
     strategy = table.strategy
     baseline = strategy if strategy == "strongest-signal" or strategy == "wifi-first" else None
     solver: str | solvers.Solver = table.solver
@@ -48,18 +64,22 @@ def _settings(scenario: Scenario) -> Settings:
     elif taken := solvers.options_of(table.solver):
         options = {"seed": scenario.seed} | table.solver_options
         solver = solvers.solver(table.solver, **{k: options[k] for k in taken if k in options})
+    rules = Rules(
+        "profit" if baseline else solver,
+        "global" if strategy == "global" else "flowchart",
+        policy.preemption,
+        policy.displace_equals,
+        policy.free_cells_first,
+        HoeTable.model_fields["stickiness"].default if baseline else table.stickiness,
+    )
     return Settings(
         saving=import_module("mihlab.energy").saving(scenario) if scenario.energy else None,
-        rules=Rules(
-            "profit" if baseline else solver,
-            "global" if strategy == "global" else "flowchart",
-            preemption,
-        ),
+        rules=rules,
         policy=policy_of(scenario),
         baseline=baseline,
-        decide=checked_policy(plugin, preemption) if plugin and strategy == PLUGIN else None,
+        decide=checked_policy(plugin, rules) if plugin and strategy == PLUGIN else None,
         desirability=table.desirability,
-        stickiness=table.stickiness,
+        interference=_interference(scenario) if scenario.interference_varies else None,
         hysteresis_db=table.hysteresis_db,
         # A second trigger would cut the time to trigger short.
         efficiency_drop_pct=100 if baseline == "strongest-signal" else table.efficiency_drop_pct,

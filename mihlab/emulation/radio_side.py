@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from hoe.settings import Policy
 from mih import Mihf
 from mih.tasks import Tasks
 from mihlab.emulation.air import build_field, cell_specs
@@ -15,8 +14,7 @@ from mihlab.emulation.streams import stream
 from mihlab.scenario.model import HOE, INFOSERVER, Scenario
 from mihlab.scenario.timing import timing
 from networks.cell import Cell
-from networks.quota import Quota
-from networks.radio import CellSpec, Tech
+from networks.radio import Tech
 from terminals.calls import CallObserver
 from terminals.initiative import Initiative
 from terminals.mobility import Motion
@@ -54,7 +52,7 @@ class RadioSide:
                 index,
                 new_mihf(spec.id),
                 reservation_s=timers.reservation_s,
-                quota=_quota(spec, policy),
+                quota=policy.quota(spec.id, spec.capacity_units),
                 on_power=self._on_power,
                 on_change=observer.ledger_changed,
             )
@@ -67,6 +65,7 @@ class RadioSide:
             motion,
             build_field(scenario, motion.position, [member.id for member in self.members]),
             coupled=scenario.radio.interference == "coupled",
+            lists_interferers=scenario.interference_varies,
             headroom_pct=scenario.hoe.headroom_pct,
             going_down_s=timers.going_down_s,
             repeat_s=timers.transactions.give_up_s,
@@ -195,11 +194,3 @@ class RadioSide:
     def _cut(self, stop_s: float | None) -> float:
         """A call that lasts to the end of the run is still going at the end."""
         return math.inf if stop_s is None or stop_s >= self._scenario.duration_s else stop_s
-
-
-def _quota(spec: CellSpec, policy: Policy) -> Quota | None:
-    caps = {level: cap[spec.id] for level, cap in policy.caps.items() if spec.id in cap}
-    reserve = policy.reserve.get(spec.id, 0)
-    return (
-        Quota(policy.lowest_level, spec.capacity_units - reserve, caps) if reserve or caps else None
-    )

@@ -45,7 +45,8 @@ class Emulation:
         self._taps, trace = taps, taps.trace
         self._primitives = trace.primitive if trace else None
         self.signalling = Signalling(scenario)
-        auditor = Auditor(self._timing.reservation_s, scenario.hoe.stale_after_s)
+        auditor = Auditor(scenario)
+        self.signalling.on_loss = auditor.losses.disturbed
         self.recorder = Recorder(scenario.ping_pong_s, auditor, trace)
         self.recorder.hears_hoe = core
         self.infoserver = build_infoserver(scenario, self._new_mihf(INFOSERVER)) if core else None
@@ -135,6 +136,7 @@ class Emulation:
             one, other = event.link
             self.recorder.note(one, f"its link to {other} goes {event.state}")
             self.signalling.switch_link(one, other, up)
+            self.recorder.auditor.losses.disturbed(HOE)
             self.radio.world.rewire(list(map(self.signalling.reaches_hoe, self.radio.cells)))
         else:
             self._switch_hoe(stop=not up, start=event.state != "down")
@@ -147,6 +149,7 @@ class Emulation:
             self.recorder.hoe_stopped()
         if start and not self.hoe:
             self.recorder.note(HOE, "starts, knowing nothing")
+            self.recorder.auditor.losses.disturbed(HOE)
             first_tid = int(self._restarts.random() * TIDS)
             new_mihf = partial(self._new_mihf, HOE, first_tid=first_tid)
             self.hoe = start_hoe(self.scenario, new_mihf, self.recorder)

@@ -30,6 +30,8 @@ class Signalling:
     def __init__(self, scenario: Scenario) -> None:
         self.counts = Counts()
         self.observers: list[FrameObserver] = []
+        self.on_loss: Callable[[str], None] = lambda entity: None
+        """Called with the end of a lost frame that is not the HOE."""
         self.work = 0
         """The frames that are not management, which goes on by itself."""
         self.receivers: dict[str, Callable[[bytes], None]] = {}
@@ -66,6 +68,7 @@ class Signalling:
             observer(source, destination, frame, repeat, delay_s is None)
         if delay_s is None:
             counts.lost += 1
+            self.on_loss(destination if source == HOE else source)
         elif self._uneven:
             for time in self._disturbed(source, destination, self._loop.time() + delay_s):
                 self._loop.call_at(time, self.carry, source, destination, frame)

@@ -1,12 +1,13 @@
-"""From the HOE's snapshot to a ``Network``, and from its solution to the moves worth making."""
+"""From the HOE's outlook to a ``Network``, and from its solution to the moves worth making."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from hoe.arrays import NONE, Bools, Floats, Ints
-from hoe.snapshot import Snapshot
+from hoe.outlook import Outlook
 from hoe.switchoff import Network, solver
+from hoe.view import Call, Cell
 
 MAX_CANDIDATES = 32
 """Cells that one round tries to empty, since ExCAP-Het's time grows with the cube of this."""
@@ -34,8 +35,8 @@ class Gathering:
         self._sleep_saves_w, self._load_w = sleep_saves_w, load_w
         self._random = np.random.default_rng(seed)
 
-    def __call__(self, seen: Snapshot) -> Ints:
-        moves = _Moves(seen, self._sleep_saves_w, self._load_w, self._fill)
+    def __call__(self, outlook: Outlook, calls: Sequence[Call]) -> dict[Call, int]:
+        moves = _Moves(outlook, calls, self._sleep_saves_w, self._load_w, self._fill)
         candidates = moves.worth_emptying()
         if len(candidates) > MAX_CANDIDATES:
             candidates = self._random.choice(candidates, MAX_CANDIDATES, replace=False)
@@ -44,7 +45,8 @@ class Gathering:
             rows, columns, network = moves.network(candidates)
             found = self._solve(network, int(self._random.integers(2**32))).cell
             wanted[rows] = np.where(found == NONE, wanted[rows], columns[found])
-        return moves.with_waking(moves.vetted(candidates, wanted))
+        wanted = moves.with_waking(moves.vetted(candidates, wanted))
+        return {calls[m]: moves.cells[wanted[m]] for m in (wanted != moves.own).nonzero()[0]}
 
 
 class _Moves:
@@ -52,24 +54,29 @@ class _Moves:
 
     def __init__(
         self,
-        seen: Snapshot,
+        outlook: Outlook,
+        calls: Sequence[Call],
         sleep_saves_w: Mapping[str, float],
         load_w: Mapping[str, float],
         fill: float,
     ) -> None:
-        known, cells = seen.situation, seen.cells
-        self.own, self._units = known.cell, known.units
-        self._signal, efficiency, self._weight, lasting = _links(seen)
+        table = outlook.table(calls)
+        self.cells, cells = table.cells, [outlook.view.cells[n] for n in table.cells]
+        ledgers = {n: outlook.ledger(n) for n in table.cells}
+        self.own = np.array([table.cells.index(call.goal) for call in calls])
+        self._units = np.array([ledgers[call.goal].units[call.key] for call in calls])
+        self._signal, efficiency, self._weight, lasting = _links(outlook, calls, cells)
         self._home = self.own[:, None] == np.arange(len(cells))
         self._held = self._units @ self._home
         capacity = np.array([cell.capacity for cell in cells])
-        self._room = np.maximum(known.capacity - self._held - (1 - fill) * capacity, 0)
+        used = np.array([ledger.used for ledger in ledgers.values()])
+        self._room = np.maximum(fill * capacity - used, 0)
         self._saves_w = np.array([sleep_saves_w.get(cell.id, 0.0) for cell in cells])
         unit_w = np.array([load_w.get(cell.id, 0.0) for cell in cells]) / capacity
         self._extra_w = self._weight * unit_w - (self._units * unit_w[self.own])[:, None]
         self._may_sleep = np.array([cell.id in sleep_saves_w for cell in cells])
         dormant = self._may_sleep & (self._held == 0)
-        fits = lasting & ~self._home & (known.profit > 0) & (self._weight <= self._room + 1e-6)
+        fits = lasting & ~self._home & (table.profit > 0) & (self._weight <= self._room + 1e-6)
         self._open = fits & ~dormant
         # A cell that wakes takes only calls that a neighbour's waking would not drive out again.
         rivals = self._signal * self._may_sleep
@@ -130,17 +137,19 @@ def _growth(silent_mw: Floats, efficiency: Floats) -> Floats:
     return growth
 
 
-def _links(seen: Snapshot) -> tuple[Floats, Floats, Ints, Bools]:
+def _links(
+    outlook: Outlook, calls: Sequence[Call], cells: Sequence[Cell]
+) -> tuple[Floats, Floats, Ints, Bools]:
     """Each link's milliwatts, efficiency and units; and whether it lasts and may be taken now.
 
     The units include headroom, which fills a cell and draws power like any other unit.
     """
-    column = {cell.index: n for n, cell in enumerate(seen.cells)}
-    shape = seen.situation.weight.shape
+    column = {cell.index: n for n, cell in enumerate(cells)}
+    shape = len(calls), len(cells)
     signal_dbm, efficiency = np.full(shape, -np.inf), np.ones(shape)
     grant, lasting = np.zeros(shape, dtype=np.int64), np.zeros(shape, dtype=np.bool_)
-    for m, call in enumerate(seen.calls):
-        resting = call.at_goal and not (call.busy or call.trigger or call.dismissal)
+    for m, call in enumerate(calls):
+        resting = call.resting and not outlook.just_moved(call)
         for link in call.links.values():
             pair = m, column[link.cell]
             signal_dbm[pair], efficiency[pair] = link.signal_dbm, link.efficiency

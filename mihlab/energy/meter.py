@@ -29,7 +29,7 @@ class Meter(Extension):
         self._world, self._clock = emulation.radio.world, asyncio.get_running_loop().time
         self._world.before_change.append(self._count_states)
         for cell in self._world.cells:
-            cell.ledger.before_change = partial(self._count_load, cell)
+            cell.before_change = partial(self._count_load, cell)
 
     def _within(self, now: float) -> float:
         return min(max(now, self._scenario.warmup_s), self._scenario.duration_s)

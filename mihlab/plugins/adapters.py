@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from hoe.arrays import NONE
-from hoe.board import Board
-from hoe.flowchart import Plan, turn
-from hoe.snapshot import Snapshot
+from hoe.decide.board import Board
+from hoe.decide.flowchart import free_cells, turn
+from hoe.decide.situation import Claim, Rules
+from hoe.outlook import Outlook
 from hoe.solvers import Problem, Solution, Solver
+from hoe.view import Call
 from mih.codes import LinkType
 from mihlab.plugins import views
 from mihlab.plugins.loading import Plugin, blamed
@@ -59,13 +61,13 @@ def checked_solver(plugin: Plugin) -> Solver:
     return solve
 
 
-def checked_policy(plugin: Plugin, preemption: bool) -> Callable[[Snapshot, Sequence[int]], Plan]:
-    def decide(seen: Snapshot, triggered: Sequence[int]) -> Plan:
-        session = _Session(plugin, preemption, seen)
-        board = session.board
-        for m in sorted(triggered, key=lambda m: turn(board, m)):
-            session.ask(m)
-        return Plan(board.cell, board.units, board.considered, [], 0)
+def checked_policy(plugin: Plugin, rules: Rules) -> Callable[[Outlook, Sequence[Call]], Board]:
+    def decide(outlook: Outlook, asking: Sequence[Call]) -> Board:
+        session = _Session(plugin, rules, outlook, asking)
+        for call in sorted(asking, key=lambda call: turn(session.board, call)):
+            session.ask(call)
+        session.board.add_headroom()
+        return session.board
 
     return decide
 
@@ -73,108 +75,121 @@ def checked_policy(plugin: Plugin, preemption: bool) -> Callable[[Snapshot, Sequ
 class _Session:
     """One decision. The policy is asked about each call in turn, and sees its earlier answers."""
 
-    def __init__(self, plugin: Plugin, preemption: bool, seen: Snapshot) -> None:
-        self.board = Board(seen.situation)
-        self._plugin, self._preemption, self._seen = plugin, preemption, seen
-        self._rows = {call.terminal: m for m, call in enumerate(seen.calls)}
-        self._columns = {cell.id: n for n, cell in enumerate(seen.cells)}
-        self._views = {m: self._call(m) for m in self._rows.values()}
+    def __init__(
+        self, plugin: Plugin, rules: Rules, outlook: Outlook, asking: Sequence[Call]
+    ) -> None:
+        board = self.board = Board(outlook, asking)
+        self._plugin, self._rules, self._outlook = plugin, rules, outlook
+        scope = {n for call in asking for n in outlook.neighbourhood(call)}
+        near = {outlook.claims[call.key] for n in scope for call in board.holders(n)}
+        calls = sorted(near.union(asking), key=lambda call: call.age)
+        self._calls = {call.terminal: call for call in calls}
+        heard = {n for call in calls for n in (*call.links, call.goal)} - {NONE}
+        cells = sorted((outlook.view.cells[n] for n in sorted(heard)), key=lambda c: -c.radius_m)
+        self._cells = {cell.id: cell.index for cell in cells}
+        self._views: dict[Claim, views.Call] = {call: self._call(call) for call in calls}
 
-    def ask(self, m: int) -> None:
-        board, function, call = self.board, self._plugin.policy, self._views[m]
+    def ask(self, call: Call) -> None:
+        board, function, view = self.board, self._plugin.policy, self._views[call]
         assert function
-        before = {m: board.lift(m)}
-        cells = {cell.id: self._cell(m, n, *before[m]) for n, cell in enumerate(self._seen.cells)}
+        before = {call: board.lift(call)}
+        may = self._rules.preemption and call.may_preempt
+        if self._rules.free_cells_first:
+            may = may and not free_cells(board, call, self._outlook.options(call), *before[call])
+        cells = {id: self._cell(call, n, *before[call], may) for id, n in self._cells.items()}
         with blamed(self._plugin.name, f"policy() for {call.terminal}", _file_of(function)):
-            answer = function(call, cells)
+            answer = function(view, cells)
         if answer is None or isinstance(answer, str):
             answer = {call.terminal: answer}
         if not isinstance(answer, Mapping) or call.terminal not in answer:
             raise self._fault(
-                m,
+                call,
                 f"it returned {answer!r:.60}. Return a cell's id, None, or a dict that gives "
                 "one of those to this terminal and to any others.",
             )
-        wanted = dict(self._resolve(m, *each) for each in answer.items())
-        before |= {v: board.lift(v) for v in wanted if v != m}
-        for v, n in sorted(wanted.items(), key=lambda each: each[1] != before[each[0]][0]):
-            if n == NONE:
-                self._check_loss(m, v, before[v][0])
-            else:
-                self._put(m, v, n, *before[v])
-            self._views[v] = self._call(v)
+        wanted = dict(self._resolve(call, *each) for each in answer.items())
+        before |= {other: board.lift(other) for other in wanted if other is not call}
+        for other, n in sorted(wanted.items(), key=lambda each: each[1] != before[each[0]][0]):
+            if n != NONE:
+                self._put(call, other, n, *before[other])
+            elif other is not call and before[other][0] != NONE:
+                self._check_loss(call, other, may)
+            self._views[other] = self._call(other)
 
-    def _resolve(self, m: int, terminal: object, cell: object) -> tuple[int, int]:
-        if not isinstance(terminal, str) or terminal not in self._rows:
-            raise self._fault(m, f"there is no call of {terminal!r:.60}. Name terminals by id.")
-        v = self._rows[terminal]
+    def _resolve(self, call: Call, terminal: object, cell: object) -> tuple[Call, int]:
+        if not isinstance(terminal, str) or terminal not in self._calls:
+            raise self._fault(call, f"there is no call of {terminal!r:.60}. Name terminals by id.")
+        other = self._calls[terminal]
         if cell is None:
-            return v, NONE
-        if cell not in [link.cell for link in self._views[v].links]:
-            raise self._fault(
-                m, f"{cell!r:.60} does not cover {terminal}. Use a cell of its links."
-            )
-        return v, self._columns[str(cell)]
+            return other, NONE
+        if cell not in [link.cell for link in self._views[other].links]:
+            text = f"{cell!r:.60} does not cover {terminal}. Use a cell of its links."
+            raise self._fault(call, text)
+        return other, self._cells[str(cell)]
 
-    def _check_loss(self, m: int, v: int, home: int) -> None:
-        board, id = self.board, self._views[v].terminal
-        if v == m or home == NONE:
-            return
-        if not (self._preemption and board.may_preempt[m] and board.preemptable[v]):
-            raise self._fault(m, f"it drops {id}, which the scenario forbids. Move it, or keep it.")
-        if board.level[v] > board.level[m]:
-            raise self._fault(m, f"it drops {id}, whose level is higher. Move it, or keep it.")
+    def _check_loss(self, call: Call, other: Call, may: bool) -> None:
+        equal, id = other.level == call.level, other.terminal
+        if not (may and other.preemptable) or (equal and not self._rules.displace_equals):
+            text = f"it drops {id}, which the scenario forbids. Move it, or keep it."
+            raise self._fault(call, text)
+        if other.level > call.level:
+            raise self._fault(call, f"it drops {id}, whose level is higher. Move it, or keep it.")
 
-    def _put(self, m: int, v: int, n: int, home: int, held: int) -> None:
-        need, (room, limit) = int(self._seen.situation.weight[v, n]), self.board.room(v, n)
-        if v != m and n != home and not (self.board.may_preempt[m] and self.board.preemptable[v]):
-            moved = self._views[v].terminal
-            raise self._fault(m, f"it moves {moved}, which the scenario's flags forbid. Keep it.")
-        if need > max(room, held * (n == home)):
-            id, cell = self._views[v].terminal, self._seen.cells[n].id
+    def _put(self, call: Call, other: Call, n: int, home: int, held: int) -> None:
+        board, id, kept = self.board, other.terminal, held * (n == home)
+        if other is not call and n != home and not (call.may_preempt and other.preemptable):
+            raise self._fault(call, f"it moves {id}, which the scenario's flags forbid. Keep it.")
+        need, (room, limit) = board.option(other, n).need, board.room(other, n, tight=True)
+        if need > max(room, kept):
+            cell = self._outlook.view.cells[n].id
             text = f"{id} needs {need} units of {cell}, which has {max(room, 0)}{_LIMITS[limit]}."
-            raise self._fault(m, f"{text} Compare link.units with free_units.")
-        self.board.put(v, n)
+            raise self._fault(call, f"{text} Compare link.units with free_units.")
+        board.put(other, n, need, kept)
 
-    def _fault(self, m: int, text: str) -> Exception:
-        return self._plugin.fault(f"policy() for {self._views[m].terminal} is infeasible: {text}")
+    def _fault(self, call: Call, text: str) -> Exception:
+        return self._plugin.fault(f"policy() for {call.terminal} is infeasible: {text}")
 
-    def _cell(self, m: int, n: int, home: int, held: int) -> views.Cell:
-        board, cell, known = self.board, self._seen.cells[n], self._seen.situation
-        free, need = max(board.room(m, n)[0], held * (n == home)), known.weight[m, n]
-        may = self._preemption and board.may_preempt[m] and known.profit[m, n] and need > free
-        helps = may and board.room(m, n, yielding=int(board.level[m]) - 1)[0] >= need
+    def _cell(self, call: Call, n: int, home: int, held: int, may: bool) -> views.Cell:
+        board, cell, shown = self.board, self._outlook.view.cells[n], self._views
+        free = max(board.room(call, n, tight=call.placed)[0], held * (n == home))
+        option = next((each for each in self._outlook.options(call) if each.cell == n), None)
+        victims: list[Claim] = []
+        if option and may and option.need > free:
+            lower = [each for each in board.below(call.level, n) if each in shown]
+            if board.room(call, n, call.placed, [each.key for each in lower])[0] >= option.need:
+                victims = board.victims(call, n, option.need, lower)
+                free = free if victims else option.need  # headroom gives way before any call does
+        others = sorted(filter(shown.__contains__, board.holders(n)), key=lambda each: each.age)
         return views.Cell(
             id=cell.id,
             tech="wifi" if cell.link_type == LinkType.IEEE_802_11 else "lte",
             capacity_units=cell.capacity,
             free_units=free,
-            victims=tuple(self._views[v] for v in board.victims(m, n)) if helps else (),
-            calls=tuple(self._views[v] for v in (board.cell == n).nonzero()[0].tolist()),
+            victims=tuple(shown[each] for each in victims),
+            calls=tuple(shown[each] for each in others),
         )
 
-    def _call(self, m: int) -> views.Call:
-        board, (calls, cells, known) = self.board, self._seen
-        call, links = calls[m], []
-        for n in board.candidates(m):
-            measured = call.links[cells[n].index]
-            link = views.Link(
-                cell=cells[n].id,
-                profit=float(known.profit[m, n]),
-                units=int(known.weight[m, n]),
-                signal_dbm=measured.signal_dbm,
-                fading=measured.fading_s > 0,
+    def _call(self, call: Call) -> views.Call:
+        cells, own = self._outlook.view.cells, self.board.cell_of(call)
+        links = [
+            views.Link(
+                cell=cells[option.cell].id,
+                profit=option.profit,
+                units=option.need,
+                signal_dbm=call.links[option.cell].signal_dbm,
+                fading=option.fading,
             )
-            links.append(link)
+            for option in self._outlook.options(call)
+        ]
         return views.Call(
             terminal=call.terminal,
             level=call.level,
             rate_kbps=call.rate_kbps,
-            cell=None if board.cell[m] == NONE else cells[board.cell[m]].id,
-            units=int(board.units[m]),
+            cell=None if own == NONE else cells[own].id,
+            units=self.board.units_of(call),
             new=not call.established,
             trigger=call.trigger.reason if call.trigger else None,
-            may_preempt=self._preemption and call.may_preempt,
+            may_preempt=self._rules.preemption and call.may_preempt,
             preemptable=call.preemptable,
             links=tuple(links),
         )

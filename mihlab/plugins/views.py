@@ -11,7 +11,7 @@ class Link:
     cell: str
     profit: float
     units: int
-    """What the call needs there, with headroom."""
+    """What the call needs there. Headroom is added afterwards, from what is left."""
     signal_dbm: float
     fading: bool
     """The terminal is about to leave the cell."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hoe.profit import profit
+from hoe.decide.profit import profit
 from terminals.calls import Call
 from terminals.terminal import Terminal
 from terminals.world import World

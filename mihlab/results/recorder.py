@@ -3,7 +3,7 @@
 import asyncio
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from hoe.explanation import Decision
@@ -82,6 +82,7 @@ class Recorder:
         self.auditor.ledger_changed(cell)
 
     def cell_switched(self, cell: Cell, up: bool) -> None:
+        self.auditor.losses.disturbed(cell.id)
         self.note(cell.id, "goes up" if up else "goes down")
 
     def call_started(self, call: Call) -> None:
@@ -101,8 +102,7 @@ class Recorder:
                 row := Handover(self._number(command.attempt), call, call.cell, cell, None)
             )
             row.break_first = interruption_s > 0 and command.trigger != "link-down"
-            if command.trigger.replace("-", "").isalpha() and 0 <= command.trigger_s <= now:
-                row.trigger, row.trigger_s = command.trigger[:40], command.trigger_s
+            self._take_trigger(row, command)
         row.to_cell, row.initiator = cell, command.initiator
         row.from_cell, row.outcome, row.cause, row.end_s = call.cell, "completed", "link-up", now
         row.latency_s = None if row.trigger_s is None else now - row.trigger_s
@@ -111,6 +111,21 @@ class Recorder:
             row.ping_pong = last.from_cell == cell and now - last.end_s <= self._ping_pong_s
         self._last[call] = row
         self.moves[call.key] += 1
+
+    def call_turned_away(self, call: Call, cell: str, command: Command) -> None:
+        now = self._loop.time()
+        row = Handover(self._number(command.attempt), call, call.cell, cell, now, end_s=now)
+        row.outcome, row.cause = "failed", "no-resources"
+        self._take_trigger(row, command)
+        self.handovers.append(row)
+
+    def _take_trigger(self, row: Handover, command: Command) -> None:
+        """It comes from an HOE, which may be anyone's."""
+        if (
+            command.trigger.replace("-", "").isalpha()
+            and 0 <= command.trigger_s <= self._loop.time()
+        ):
+            row.trigger, row.trigger_s = command.trigger[:40], command.trigger_s
 
     def call_ended(self, call: Call) -> None:
         self.auditor.call_ended(call)
@@ -125,7 +140,14 @@ class Recorder:
 
     # From the HOE
 
-    def decided(self, solver_calls: int, explain: Callable[[], Decision]) -> None:
+    def decided(
+        self,
+        solver_calls: int,
+        since_s: float,
+        orders: Sequence[tuple[CallKey, str, int]],
+        explain: Callable[[], Decision],
+    ) -> None:
+        self.auditor.losses.decided(since_s, orders)
         self.decisions += 1
         self.solver_calls += solver_calls
         if self._trace:

@@ -73,6 +73,11 @@ def summarise(
             f"{abandoned:,} of {counted:,} calls were abandoned before they had a link or a "
             "refusal, and count as neither blocked nor dropped"
         )
+    if equals := recorder.auditor.equals_displaced:
+        summary["warnings"].append(
+            f"{equals:,} of the calls lost gave way to a call of the same level, as in the paper; "
+            "set policy.displace_equals = false to allow that only for a higher level"
+        )
     if not recorder.hears_hoe:
         _blank_unseen(summary)
     return Result(
@@ -122,7 +127,7 @@ def _cell_rows(radio: RadioSide) -> list[Row]:
             "id": cell.id,
             "capacity_units": cell.ledger.capacity,
             "units": sum(cell.ledger.units.values()),
-            "peak_units": cell.ledger.peak,
+            "peak_units": cell.peak_units,
             "tech": cell.spec.tech,
             "state": ("asleep" if cell.asleep else "up")
             if radio.world.radio.up[cell.index]

@@ -83,6 +83,8 @@ class BatteryLevel(Table):
 
 class Policy(Table):
     preemption: bool = True
+    displace_equals: bool = True
+    free_cells_first: bool = False
     reserved_units: Amount = 0
     guard_units: Amount = 0
     guard_level: Level | None = None
@@ -236,6 +238,12 @@ class Scenario(Table):
             if caller.battery:
                 levels.update(each.level for each in policy.battery_levels)
         return sorted(filter(None, levels))
+
+    @property
+    def interference_varies(self) -> bool:
+        """Whether decisions change it: by the load of cells, or by waking them."""
+        sleeps = self.energy is not None and self.energy.method != "none"
+        return sleeps or self.radio.interference == "coupled"
 
     @property
     def metrics(self) -> list[str]:

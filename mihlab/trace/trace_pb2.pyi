@@ -77,18 +77,20 @@ class Primitive(_message.Message):
     def __init__(self, entity: _Optional[str] = ..., sap: _Optional[str] = ..., name: _Optional[str] = ..., kind: _Optional[str] = ..., peer: _Optional[str] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("triggers", "steps", "moves", "solver_calls", "options")
+    __slots__ = ("triggers", "steps", "moves", "solver_calls", "options", "unhelped")
     TRIGGERS_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
     MOVES_FIELD_NUMBER: _ClassVar[int]
     SOLVER_CALLS_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    UNHELPED_FIELD_NUMBER: _ClassVar[int]
     triggers: _containers.RepeatedCompositeFieldContainer[Trigger]
     steps: _containers.RepeatedCompositeFieldContainer[Step]
     moves: _containers.RepeatedCompositeFieldContainer[Move]
     solver_calls: int
     options: _containers.RepeatedCompositeFieldContainer[Option]
-    def __init__(self, triggers: _Optional[_Iterable[_Union[Trigger, _Mapping]]] = ..., steps: _Optional[_Iterable[_Union[Step, _Mapping]]] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., solver_calls: _Optional[int] = ..., options: _Optional[_Iterable[_Union[Option, _Mapping]]] = ...) -> None: ...
+    unhelped: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, triggers: _Optional[_Iterable[_Union[Trigger, _Mapping]]] = ..., steps: _Optional[_Iterable[_Union[Step, _Mapping]]] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., solver_calls: _Optional[int] = ..., options: _Optional[_Iterable[_Union[Option, _Mapping]]] = ..., unhelped: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Trigger(_message.Message):
     __slots__ = ("terminal", "reason")
@@ -99,20 +101,22 @@ class Trigger(_message.Message):
     def __init__(self, terminal: _Optional[str] = ..., reason: _Optional[str] = ...) -> None: ...
 
 class Step(_message.Message):
-    __slots__ = ("terminal", "cell", "number", "displaced", "free_units", "limit")
+    __slots__ = ("terminal", "cell", "number", "displaced", "free_units", "limit", "reach_units")
     TERMINAL_FIELD_NUMBER: _ClassVar[int]
     CELL_FIELD_NUMBER: _ClassVar[int]
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     DISPLACED_FIELD_NUMBER: _ClassVar[int]
     FREE_UNITS_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
+    REACH_UNITS_FIELD_NUMBER: _ClassVar[int]
     terminal: str
     cell: str
     number: int
     displaced: _containers.RepeatedScalarFieldContainer[str]
     free_units: int
     limit: str
-    def __init__(self, terminal: _Optional[str] = ..., cell: _Optional[str] = ..., number: _Optional[int] = ..., displaced: _Optional[_Iterable[str]] = ..., free_units: _Optional[int] = ..., limit: _Optional[str] = ...) -> None: ...
+    reach_units: int
+    def __init__(self, terminal: _Optional[str] = ..., cell: _Optional[str] = ..., number: _Optional[int] = ..., displaced: _Optional[_Iterable[str]] = ..., free_units: _Optional[int] = ..., limit: _Optional[str] = ..., reach_units: _Optional[int] = ...) -> None: ...
 
 class Option(_message.Message):
     __slots__ = ("terminal", "level", "cell", "profit", "needed_units", "free_units", "signal_dbm", "fading", "asleep")

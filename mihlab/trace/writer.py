@@ -66,6 +66,7 @@ class TraceWriter:
     def decision(self, decision: Decision) -> None:
         record = self._record().decision
         record.solver_calls = decision.solver_calls
+        record.unhelped.extend(decision.unhelped)
         for terminal, reason in decision.triggers:
             record.triggers.add(terminal=terminal, reason=reason)
         for step in decision.steps:

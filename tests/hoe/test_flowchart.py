@@ -1,9 +1,8 @@
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
 from hoe.flowchart import Rules, decide, first_choices
 from hoe.situation import Situation
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 
 def situation(capacity, *terminals):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hoe.discovery import PAGE, learn_cells
+from hoe.discovery import PAGE, Discovery
 from hoe.view import View
 from infoserver.answers import OMITTED
 from infoserver.geodesy import Place, read_lci, write_lci
@@ -15,6 +15,8 @@ from mih import elements as ie
 from mih import encode, vendor
 from mih import messages as m
 from mih.codes import LinkType, NetworkTypes, QueryTypes, Status
+from mih.tasks import Tasks
+from networks.quota import Policy
 from mih.types import MacAddr, NetworkType
 from tests.infoserver.support import Bench, names, networks
 from tests.support.scenarios import cell
@@ -167,7 +169,8 @@ async def test_a_client_that_set_no_limit_never_gets_a_part():
 async def test_the_hoe_learns_every_cell_page_by_page():
     cells = [cell(f"{n:040}", "lte", n + 1, 1, channels=n + 1) for n in range(2 * PAGE + 5)]
     bench = Bench(cells)
-    await learn_cells(bench.client, "infoserver", view := View())
+    view, tasks = View(Policy(1, {}, {}, None, {})), Tasks()
+    await Discovery(bench.client, "infoserver", view, tasks, down=print).start()
     assert [(c.id, c.capacity) for c in view.cells] == [
         (c["id"], 1000 * c["channels"]) for c in cells
     ]

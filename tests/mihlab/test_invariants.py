@@ -1,9 +1,9 @@
 import asyncio
 
 import pytest
+from hoe.situation import Situation
 
 from hoe import flowchart
-from hoe.situation import Situation
 from networks.cell import Cell
 from networks.ledger import Ledger
 from tests.support.scenarios import cell, emulate, rate_for, scenario, still, turbulent, walker

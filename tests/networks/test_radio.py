@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hoe import profit as paper
+from hoe.decide import profit as paper
 from networks.radio import PAPER, CellSpec, RadioMap, with_headroom
 from tests.support.data import LINK_BUDGET
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hoe import profit as paper
 from hoe.arrays import NONE, Bools, Floats, Ints
+from hoe.decide import profit as paper
 from mihlab.emulation.streams import stream
 from networks.radio import PAPER, CellSpec, RadioMap, Tech
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hoe.arrays import NONE, Floats, Ints
-from hoe.profit import Desirability
+from hoe.decide.profit import Desirability
 from hoe.solvers import Problem, solver
 from mihlab.studies.priority.layout import SIZES, Stack, draw
 

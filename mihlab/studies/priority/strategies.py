@@ -3,10 +3,13 @@
 import numpy as np
 
 from hoe.arrays import NONE, Floats
-from hoe.flowchart import Rules, decide
-from hoe.situation import Situation
+from hoe.decide.plan import decide
+from hoe.decide.situation import Claim, Rules, Table
 from mihlab.studies.priority import layout
 from mihlab.studies.priority.layout import METRICS, Stack, draw, with_total
+from mihlab.studies.priority.tabled import Tabled
+from networks.ledger import Ledger
+from networks.quota import Quota
 
 STRATEGIES = {
     "global": Rules("regret", "global"),
@@ -28,24 +31,23 @@ def measure(seed: int, number: int) -> dict[str, Floats]:
 def grow(stack: Stack, rules: Rules) -> Floats:
     """Terminals join one by one, and each triggers a decision. Counts run from the first."""
     wish = stack.desirability("efficiency")
-    cell, units = np.full(stack.sizes[-1], NONE), np.zeros(stack.sizes[-1], dtype=np.int64)
+    ledgers = [Ledger(Quota(capacity)) for capacity in stack.capacity.tolist()]
+    situation, cell = Tabled(ledgers), np.full(stack.sizes[-1], NONE)
     before, after = np.empty_like(stack.level), np.empty_like(stack.level)
     calls = np.full((len(stack.sizes), len(LEVELS)), np.nan)  # they belong to no one level
     for at, levels in enumerate(stack.rows):
         rows = slice(levels[0].start, levels[-1].stop)
         present = stack.terminal[rows]
-        situation = Situation(
-            level=stack.level[rows],
-            cell=cell[present],
-            units=units[present],
-            profit=stack.profit[rows],
-            weight=stack.weight[rows],
-            desirability=wish[rows],
-            capacity=stack.capacity,
-        )
-        plan = decide(situation, [int(present.argmax())], rules)
-        before[rows], after[rows], calls[at, -1] = situation.cell, plan.cell, plan.solver_calls
-        cell[present], units[present] = plan.cell, plan.units
+        newest = int(present.argmax())
+        call = Claim(("", at), at, int(stack.level[rows][newest]))
+        table = Table([*range(len(ledgers))], stack.profit[rows], stack.weight[rows], wish[rows])
+        situation.join(call, table, present.argsort())
+        board = decide(situation, [call], rules)
+        situation.adopt(board)
+        before[rows], calls[at, -1] = cell[present], board.solver_calls
+        for each, n in board.places.items():
+            cell[each.age] = n
+        after[rows] = cell[present]
     left = (before != NONE) & (after != before)
     events = [with_total(stack.sums(left & to)) for to in (after != NONE, after == NONE)]
     return np.dstack([stack.metrics(after, pooled=True), np.dstack([*events, calls]).cumsum(0)])

@@ -1,12 +1,14 @@
 """The profit function and the desirabilities of Zalghout et al. Arrays are terminal by cell."""
 
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from hoe.arrays import Bools, Floats, Ints
 
 Desirability = Literal["efficiency", "normalized-profit"]
+Number = TypeVar("Number", float, Floats)
+"""One formula serves a single link and a whole table."""
 
 _LEAST = 1e-9  # a profit of 0 means out of reach, which the very edge of a cell is not
 
@@ -19,21 +21,22 @@ def profit(
     level: Ints,
     rate_kbps: Floats,
     signal_weight: Floats,
-    best: Floats | None = None,
 ) -> Floats:
-    """The f of Eq. 12. Eqs. 9 and 10 normalise over the covered pairs of each level.
-
-    Where the arrays hold only part of a level, ``best`` has two rows: for each terminal, its
-    level's highest quality, and its highest 1 / power.
-    """
+    """The f of Eq. 12. Eqs. 9 and 10 normalise over the covered pairs of each level."""
     quality = np.where(covered, quality, 0.0)
     thrift = np.divide(1.0, power_mw, out=np.zeros_like(quality), where=covered)
-    if best is None:
-        best = np.array([_level_best(quality, level), _level_best(thrift, level)])
-    weight = signal_weight[:, None]
-    per_kbps = weight * (quality / best[0, :, None]) + (1 - weight) * (thrift / best[1, :, None])
-    result: Floats = covered * np.maximum(per_kbps, _LEAST) * rate_kbps[:, None]
+    shares = [each / _level_best(each, level)[:, None] for each in (quality, thrift)]
+    result: Floats = covered * weighed(
+        shares[0], shares[1], signal_weight[:, None], rate_kbps[:, None]
+    )
     return result
+
+
+def weighed(quality: Number, thrift: Number, signal_weight: Number, rate_kbps: Number) -> Number:
+    """Eq. 12, from a link's quality and thrift (1 / power) as shares of its level's best."""
+    per_kbps = signal_weight * quality + (1 - signal_weight) * thrift
+    total: Number = (per_kbps + (per_kbps == 0) * _LEAST) * rate_kbps
+    return total
 
 
 def _level_best(values: Floats, level: Ints) -> Floats:

@@ -1,0 +1,1 @@
+"""Who is served where. Pure: a situation goes in, and a plan comes out."""

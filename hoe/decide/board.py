@@ -1,0 +1,174 @@
+"""The working copy of an assignment, on which a decision tries its moves."""
+
+from collections.abc import Collection
+from copy import copy
+from typing import NamedTuple
+
+from hoe.arrays import NONE
+from hoe.decide.situation import Claim, Option, Situation
+from networks.ledger import CallKey, Ledger
+
+
+class Step(NamedTuple):
+    """How the flowchart left one candidate: at step 3, 7, 10 or 11; or at 13 with no cell."""
+
+    cell: int
+    number: int
+    free: int = 0
+    """The units that the call could take without touching another."""
+    limit: str = ""
+    """The policy's limit that set them, or "interference"; empty for the capacity."""
+    reach: int | None = None
+    """What it could take from headroom and lower levels too, where it may."""
+    displaced: tuple[Claim, ...] = ()
+
+
+class Board:
+    """It holds only what differs from the situation, so a simple decision costs little."""
+
+    def __init__(self, situation: Situation, asking: Collection[Claim] = ()) -> None:
+        self.situation, self.asking = situation, asking
+        self.places: dict[Claim, int] = {}
+        """The calls whose place was decided anew, also if they stay."""
+        self.steps: dict[Claim, list[Step]] = {}
+        self.squeezed: set[int] = set()
+        """The cells in which calls give up headroom."""
+        self.solver_calls = 0
+        self.unhelped: list[Claim] = []
+        """The calls for which a re-solve was tried, and not adopted."""
+        self._ledgers: dict[int, Ledger] = {}
+        self._had: dict[Claim, int] = {}
+        self._guarding: set[int] = set()
+
+    def copy(self) -> "Board":
+        twin = copy(self)
+        twin.places, twin.steps, twin._had = self.places.copy(), self.steps.copy(), self._had.copy()
+        twin.squeezed, twin._guarding = self.squeezed.copy(), self._guarding.copy()
+        twin._ledgers = {n: ledger.copy() for n, ledger in self._ledgers.items()}
+        return twin
+
+    def ledger(self, cell: int) -> Ledger:
+        if cell not in self._ledgers:
+            self._ledgers[cell] = self.situation.ledger(cell)
+        return self._ledgers[cell]
+
+    def cell_of(self, call: Claim) -> int:
+        return self.places.get(call, call.goal)
+
+    def units_of(self, call: Claim) -> int:
+        cell = self.cell_of(call)
+        return 0 if cell == NONE else self.ledger(cell).units[call.key]
+
+    def holders(self, cell: int) -> list[Claim]:
+        return [*filter(None, map(self.situation.claims.get, self.ledger(cell).units))]
+
+    @property
+    def lost(self) -> list[Claim]:
+        return [call for call, cell in self.places.items() if cell == NONE]
+
+    def guarded(self, call: Claim, cell: int) -> bool:
+        """Whether a call must leave a cell's guard units free.
+
+        A bystander must too where a new call has come in, or that could push it into them.
+        """
+        if cell in self._guarding and call not in self.asking:
+            return True
+        quota = self.ledger(cell).quota
+        return cell != call.goal and quota.guards_against(call.level, call.established)
+
+    def room(
+        self, call: Claim, cell: int, tight: bool = False, without: Collection[CallKey] = ()
+    ) -> tuple[int, str]:
+        """As ``Ledger.room``."""
+        guarded = self.guarded(call, cell)
+        return self.ledger(cell).room(call.key, call.level, guarded, tight, without)
+
+    def below(self, level: int, cell: int) -> list[Claim]:
+        """The calls on a cell that this level may displace."""
+        return [call for call in self.holders(cell) if call.level < level and call.preemptable]
+
+    def lift(self, call: Claim) -> tuple[int, int]:
+        """Take a call off its cell. Returns the cell and the units that it had."""
+        cell, units = self.cell_of(call), self.units_of(call)
+        if cell != NONE:
+            self.ledger(cell).free(call.key)
+        self._had.setdefault(call, units)
+        self.places[call] = NONE
+        return cell, units
+
+    def put(self, call: Claim, cell: int, need: int, kept: int = 0) -> None:
+        """Give a call its need, from other calls' headroom if it must. It may hold ``kept``."""
+        ledger, guarded = self.ledger(cell), self.guarded(call, cell)
+        room = max(ledger.room(call.key, call.level, guarded)[0], kept)
+        had = self._had[call] if cell == call.goal else 0
+        if room < need:
+            ledger.squeeze(call.key, call.level, need, guarded)
+        if room < max(need, had):
+            self.squeezed.add(cell)
+        ledger.hold(call.key, call.level, max(need, min(had, room)), need)
+        self.places[call] = cell
+        if guarded:
+            self._guarding.add(cell)
+
+    def add_headroom(self) -> None:
+        """Last of all, and from free units alone, so that it costs no call its place."""
+        for call, cell in self.places.items():
+            if cell != NONE and (cell != call.goal or self.units_of(call) > self._had[call]):
+                ledger, option = self.ledger(cell), self.option(call, cell)
+                if option.grant > option.need:
+                    room = ledger.room(call.key, call.level, guarded=True)[0]
+                    units = max(min(option.grant, room), option.need)
+                    ledger.hold(call.key, call.level, units, option.need)
+
+    def option(self, call: Claim, cell: int) -> Option:
+        return next(each for each in self.situation.options(call) if each.cell == cell)
+
+    def victims(self, call: Claim, cell: int, need: int, among: list[Claim]) -> list[Claim]:
+        """Those that must go for a need to fit, once all headroom has gone."""
+        ledger, victims = self.ledger(cell), list[Claim]()
+        for limit in ledger.quota.limits(call.level, self.guarded(call, cell)):
+            gone = [call.key, *[each.key for each in victims]]
+            if (shortfall := need + ledger.taken(limit, True, gone) - limit.units) > 0:
+                counted = [v for v in among if limit.lowest <= v.level <= limit.highest]
+                victims += self._fewest([v for v in counted if v not in victims], ledger, shortfall)
+        return victims
+
+    def _fewest(self, among: list[Claim], ledger: Ledger, shortfall: int) -> list[Claim]:
+        """The lowest levels first; in the last of them, as few and as small as will do.
+
+        Within a level, those that were just moved go last, and among equals the newest first.
+        """
+        needs, just_moved, victims = ledger.needs, self.situation.just_moved, []
+        queue = sorted([((v.level, just_moved(v)), -needs[v.key], -v.age, v) for v in among])
+        for place, (rank, _, _, victim) in enumerate(queue):
+            if needs[victim.key] >= shortfall:
+                enough = [x for x in queue[place:] if x[0] == rank and -x[1] >= shortfall]
+                victim = max(enough, key=lambda x: x[1])[3]
+            victims.append(victim)
+            shortfall -= needs[victim.key]
+            if shortfall <= 0:
+                break
+        for victim in victims[-2::-1]:  # a large last victim can make earlier ones needless
+            if shortfall + needs[victim.key] <= 0:
+                shortfall += needs[victim.key]
+                victims.remove(victim)
+        return victims
+
+    def rival(self, call: Claim) -> Claim | None:
+        """Who takes a lost call's place. It is read off the plan, so a bad plan gives itself away.
+
+        None if the call had no place, or gave it up because it no longer fitted there.
+        """
+        home = call.goal
+        if home == NONE:
+            return None
+        need = next((x.need for x in self.situation.options(call) if x.cell == home), None)
+        if need is None or need > self._had[call]:
+            return None
+        entrants = [
+            other
+            for other, cell in self.places.items()
+            if cell == home and (other.goal != home or self.units_of(other) > self._had[other])
+        ]
+        pushers = [x for x in entrants if any(call in s.displaced for s in self.steps.get(x, ()))]
+        return max(pushers or entrants, key=lambda other: other.level, default=None)

@@ -1,0 +1,202 @@
+"""Step 10: solve problem P3 for one level after another, and keep only what is better."""
+
+import math
+from collections.abc import Collection
+from functools import partial
+
+import numpy as np
+
+from hoe import solvers
+from hoe.arrays import NONE, Bools, Floats, Ints
+from hoe.decide.board import Board
+from hoe.decide.flowchart import enter, place_all
+from hoe.decide.situation import Claim, Rules
+from hoe.solvers.problem import TOLERANCE
+
+MOVE_COST = 10
+"""Moving a bystander must gain so many times the stickiness, as a share of its profit."""
+
+
+def solve_again(board: Board, asker: Claim, scope: Collection[int], rules: Rules) -> Board:
+    """Returns the same board if nothing better was found.
+
+    Each level is judged by itself, so what lower levels do never changes what a higher one gets.
+    """
+    whole, lost = rules.strategy == "global", set(board.lost)
+    undisturbed = all(steps[-1].number == 3 for steps in board.steps.values() if steps)
+    gentle = not rules.preemption or (rules.free_cells_first and undisturbed)
+    levels = {k for n in scope for k in board.ledger(n).levels.values()}
+    levels.update(call.level for call in board.places)
+    best = line = board
+    calls = board.solver_calls
+    for k in sorted(levels, reverse=True):
+        paper = not rules.stickiness
+        needed = k == asker.level or any(call.level == k for call in line.lost)
+        if whole or (k <= asker.level and (paper or needed)):
+            level = _Level(line, k, scope, rules, gentle)
+            line = level.improved() or line
+            calls += level.solver_calls
+            if not gentle or lost.issuperset(line.lost):  # lower levels may yet save their calls
+                best = line
+    best.solver_calls = calls
+    return best
+
+
+class _Level:
+    """One level's calls in a neighbourhood. Rows are calls, and columns are the table's cells."""
+
+    def __init__(
+        self, board: Board, level: int, scope: Collection[int], rules: Rules, gentle: bool
+    ) -> None:
+        self._board, self._level, self._scope, self._rules = board, level, scope, rules
+        self._gentle, self.solver_calls = gentle, 0
+        near = {call for n in scope for call in board.holders(n) if call.level == level}
+        near.update(call for call in board.places if call.level == level)
+        self._calls = sorted(filter(self._takes_part, near), key=lambda call: call.age)
+
+    def _takes_part(self, call: Claim) -> bool:
+        if call in self._board.asking or self._board.cell_of(call) == NONE:
+            return call.may_preempt
+        return call.preemptable
+
+    def improved(self) -> Board | None:
+        """First try to lose no call, whatever moves that takes. Then try for more profit."""
+        if not self._calls:
+            return None
+        self._tabulate()
+        rules, out = self._rules, self._now == NONE
+        by_profit = rules.displace_equals and not self._gentle
+        if out.any() and (rules.stickiness or not by_profit):
+            if rescued := self._rescued():
+                return rescued
+            if not by_profit and rules.strategy != "global":
+                return None
+        # The paper would drop a call for profit even where all can be served.
+        return self._richer(may_drop=by_profit and (out.any() or not rules.stickiness))
+
+    def _rescued(self) -> Board | None:
+        served = self._now != NONE
+        chosen = self._solve(self._profit, 1 + served)
+        if (chosen != NONE).sum() <= served.sum() or (chosen[served] == NONE).any():
+            return None
+        trial = self._tried(self._settled(chosen, self._profit, always=True))
+        placed = self._columns(trial) != NONE
+        return trial if placed[served].all() and placed.sum() > served.sum() else None
+
+    def _richer(self, may_drop: bool) -> Board | None:
+        stickiness, situation = self._rules.stickiness, self._board.situation
+        resting = np.array([call not in self._board.asking for call in self._calls])
+        bonus = (1 + MOVE_COST * stickiness) / (1 + stickiness)
+        profit = self._profit * np.where(self._at(self._home) & resting[:, None], bonus, 1)
+        served = self._now != NONE
+        if stickiness:
+            recent = np.array(list(map(situation.just_moved, self._calls)))
+            profit *= self._at(self._now) | ~(recent & resting & served)[:, None]
+        keep = served & ~self._droppable if may_drop else served
+
+        def better(cells: Ints) -> bool:
+            kept = (cells[keep] != NONE).all()
+            return bool(kept) and _total(profit, cells) > least
+
+        least = _total(profit, self._now) * (1 + TOLERANCE)
+        chosen = self._settled(self._solve(profit, keep.astype(np.int64)), profit, always=False)
+        if not better(chosen):
+            return None
+        trial = self._tried(chosen)
+        return trial if better(self._columns(trial)) else None
+
+    def _tabulate(self) -> None:
+        board, calls = self._board, self._calls
+        table = self._table = board.situation.table(calls)
+        self._column = {NONE: NONE} | {cell: n for n, cell in enumerate(table.cells)}
+        self._home = np.array([self._column[call.goal] for call in calls])
+        self._now = self._columns(board)
+        here = self._at(self._now)
+        self._held = np.array(list(map(board.units_of, calls)))
+        self._weight = np.where(here, self._held[:, None], table.need)
+        bound = np.array([not call.may_preempt for call in calls])
+        self._profit = table.profit * (here | ~bound[:, None])
+        self._droppable = np.array([call.preemptable for call in calls])
+        self._room = np.array([self._room_in(n) for n in range(len(table.cells))])
+
+    def _room_in(self, n: int) -> int:
+        """The right-hand side of constraint (21b). It also weighs the guard on new calls."""
+        board, cell, rows = self._board, self._table.cells[n], (self._now == n).nonzero()[0]
+        ledger, held = board.ledger(cell), int(self._held[rows].sum())
+        gone = {self._calls[m].key for m in rows.tolist()}
+        gone.update(call.key for call in self._yielding(board, cell))
+        room = max(ledger.room(("", 0), self._level, False, False, gone)[0], held)
+        if not ledger.quota.guard:
+            return room
+        beside = ledger.room(("", 0), self._level, True, False, gone)[0]
+        guarded = np.array([board.guarded(call, cell) for call in self._calls])
+        if guarded[self._now == NONE].all():  # only a call that may use them opens the guard units
+            room = max(beside, held)
+        self._weight[guarded & (self._now != n), n] += room - beside
+        return room
+
+    def _yielding(self, board: Board, cell: int) -> list[Claim]:
+        lower = board.below(self._level, cell) if cell in self._scope else []
+        if self._gentle:
+            return [call for call in lower if len(board.situation.options(call)) > 1]
+        return lower
+
+    def _solve(self, profit: Floats, urgency: Ints) -> Ints:
+        """Each degree of urgency outweighs all profit, so the solver serves those calls first."""
+        table, solver = self._table, self._rules.solver
+        solver = solvers.solver(solver) if isinstance(solver, str) else solver
+        reach = profit > 0
+        wish = table.desirability * np.divide(profit, table.profit, where=reach, out=profit * 0)
+        if urgency.any():
+            lift = urgency[:, None] * reach
+            profit, wish = (x + lift * x.max(axis=1).sum() for x in (profit, wish))
+        self.solver_calls += 1
+        return solver(solvers.Problem(profit, self._weight, self._room, wish)).assignment.copy()
+
+    def _settled(self, chosen: Ints, profit: Floats, always: bool) -> Ints:
+        """Leave in place the calls that a heuristic moves for no gain; or all that can stay."""
+        now, weight = self._now, self._weight
+        rows, placed = np.arange(len(now)), chosen != NONE
+        free = self._room - np.bincount(
+            chosen[placed], weight[rows, chosen][placed], len(self._room)
+        )
+        moved = (chosen != now) & (now != NONE)
+        if not always:
+            moved &= profit[rows, now] >= profit[rows, chosen] * placed
+        waiting, spare = moved.nonzero()[0].tolist(), free.tolist()
+        while True:
+            left = []
+            for m in waiting:
+                if weight.item(m, home := now.item(m)) > spare[home]:
+                    left.append(m)
+                    continue
+                if (away := chosen.item(m)) != NONE:
+                    spare[away] += weight.item(m, away)
+                spare[home] -= weight.item(m, home)
+                chosen[m] = home
+            if len(left) == len(waiting):
+                return chosen
+            waiting = left
+
+    def _tried(self, chosen: Ints) -> Board:
+        """A board with these places. Whoever is left out goes through the flowchart."""
+        trial, rows = self._board.copy(), (chosen != self._now).nonzero()[0].tolist()
+        for m in rows:
+            trial.lift(self._calls[m])
+            trial.steps[self._calls[m]] = []
+        moves = [(self._calls[m], self._table.cells[chosen[m]]) for m in rows if chosen[m] != NONE]
+        for call, cell in sorted(moves, key=lambda move: not trial.guarded(*move)):
+            enter(trial, call, trial.option(call, cell), 0, partial(self._yielding, trial, cell))
+        place_all(trial, trial.lost, self._rules, preempt=not self._gentle)
+        return trial
+
+    def _columns(self, board: Board) -> Ints:
+        return np.array([self._column[board.cell_of(call)] for call in self._calls])
+
+    def _at(self, columns: Ints) -> Bools:
+        at: Bools = columns[:, None] == np.arange(len(self._table.cells))
+        return at
+
+
+def _total(profit: Floats, cells: Ints) -> float:
+    return math.fsum(profit[np.arange(len(cells)), cells][cells != NONE].tolist())

@@ -1,0 +1,146 @@
+"""The invariant that no call is lost for lack of units while a cell had room for it.
+
+It shares no code with the HOE or the ledgers' rules, and reads the cells' own holdings and the
+terminals' own links. From the HOE it takes only the orders that are still on their way.
+"""
+
+import asyncio
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from mihlab.scenario.model import HOE, INFOSERVER, PLUGIN, Scenario
+from mihlab.scenario.timing import timing
+from networks.cell import Cell
+from networks.ledger import CallKey
+from terminals.calls import Call
+from terminals.terminal import Terminal
+from terminals.world import World
+
+_MEMORY = 10  # times the wait after which a peer is given up
+
+
+class LossAuditor:
+    def __init__(self, scenario: Scenario, report: Callable[[str, object, str], None]) -> None:
+        self._report, self._clock = report, asyncio.get_running_loop().time
+        self._active = scenario.hoe.strategy != PLUGIN  # a policy of one's own may refuse any call
+        self._preemption, self._varies = scenario.policy.preemption, scenario.interference_varies
+        self._news_s = timing(scenario).transactions.give_up_s
+        self._stale_s, self._memory_s = scenario.hoe.stale_after_s, _MEMORY * self._news_s
+        self._used = defaultdict[str, int](int)
+        self._freed = defaultdict[str, deque[tuple[float, int]]](deque)
+        """By cell: when how many units came free."""
+        self._promised = defaultdict[str, dict[CallKey, int]](dict)
+        self._bound_for: dict[CallKey, str] = {}
+        self._disturbed: dict[str, float] = {}
+
+    def watch(self, world: World, terminals: Mapping[str, Terminal]) -> None:
+        self._world, self._terminals = world, terminals
+
+    def disturbed(self, entity: str) -> None:
+        """It went up or down, or a frame to or from it was lost, so the HOE may be behind."""
+        self._disturbed[entity] = self._clock()
+
+    def ledger_changed(self, cell: Cell) -> None:
+        self._free(cell.id, self._used[cell.id] - cell.ledger.used)
+        self._used[cell.id] = cell.ledger.used
+
+    def call_linked(self, call: Call, cell: str) -> None:
+        if self._bound_for.get(call.key) == cell:
+            self._withdraw(call.key, kept=self._world.by_id[cell].ledger.units[call.key])
+
+    def call_ended(self, call: Call) -> None:
+        self._withdraw(call.key)
+
+    def decided(self, since_s: float, orders: Sequence[tuple[CallKey, str, int]]) -> None:
+        for key, id, units in orders:
+            self._withdraw(key, kept=math.inf)
+            if id and (call := self._call(key)):
+                if call.cell != id or self._world.by_id[id].ledger.units.get(key) != units:
+                    self._bound_for[key], self._promised[id][key] = id, units
+            elif id:  # the HOE has yet to hear that it is over
+                self._free(id, units)
+        for key, id, _ in orders if self._active else ():
+            if not id and (call := self._call(key)):
+                self._judge(call, since_s - self._news_s, {key: id for key, id, _ in orders})
+
+    def _judge(self, call: Call, since_s: float, ordered: Mapping[CallKey, str]) -> None:
+        terminal, now = self._terminals[call.terminal], self._clock()
+        doubted = now - self._memory_s
+        if since_s < doubted or self._doubted(doubted, HOE, INFOSERVER, call.terminal):
+            return
+        if terminal.standing.changed_s >= since_s - self._stale_s:
+            return
+        heard = [links for at_s, links in terminal.reported if at_s >= since_s - self._stale_s]
+        for cell, link in self._world.measure(terminal.row, call.rate_kbps).items():
+            if self._varies and cell.spec.band:  # its interference may be what keeps the call out
+                continue
+            if not self._world.is_wired(cell) or self._doubted(doubted, cell.id):
+                continue
+            need = max([link.units, *[x[cell].units if cell in x else math.inf for x in heard]])
+            freed = sum(units for at_s, units in self._freed[cell.id] if at_s >= since_s)
+            room = self._room(call, terminal, cell, ordered, since_s) - freed
+            if room >= need:
+                detail = (
+                    f"{call.terminal} needed {need} units, and could have had {room} of {cell.id}"
+                )
+                self._report("needless-loss", call.key, detail)
+
+    def _room(
+        self,
+        call: Call,
+        terminal: Terminal,
+        cell: Cell,
+        ordered: Mapping[CallKey, str],
+        since_s: float,
+    ) -> int:
+        """What is free for a call, or held by calls that it may displace."""
+        quota, may = cell.ledger.quota, self._preemption and terminal.profile.may_preempt
+        taken = same = upper = 0
+        for key, units in self._holdings(cell):
+            if key == call.key or ordered.get(key, cell.id) != cell.id:
+                continue
+            other, level = self._terminals.get(key[0]), None
+            if other and self._call(key) and other.standing.changed_s < since_s - self._stale_s:
+                level = other.standing.level
+                if may and level < call.level and other.profile.preemptable:
+                    continue
+            taken += units
+            same += units * (level in (None, call.level))
+            upper += units * (level != quota.lowest_level)
+        # The guard binds a displaced call too, where a new call has taken its place.
+        entered = any(id == cell.id and self._is_new(key) for key, id in ordered.items())
+        new = call.level < quota.guard_level and self._is_new(call.key, since_s)
+        rooms = [quota.capacity - taken - quota.guard * (new or entered)]
+        if call.level in quota.caps:
+            rooms.append(quota.caps[call.level] - same)
+        if call.level > quota.lowest_level:
+            rooms.append(quota.capacity - quota.reserve - upper)
+        return min(rooms)
+
+    def _holdings(self, cell: Cell) -> Iterator[tuple[CallKey, int]]:
+        held, promised = cell.ledger.units, self._promised[cell.id]
+        yield from ((key, max(units, promised.get(key, 0))) for key, units in held.items())
+        yield from ((key, units) for key, units in promised.items() if key not in held)
+
+    def _is_new(self, key: CallKey, since_s: float | None = None) -> bool:
+        call, since_s = self._call(key), since_s or self._clock() - self._news_s
+        return call is None or call.connected_s is None or call.connected_s >= since_s
+
+    def _call(self, key: CallKey) -> Call | None:
+        call = self._terminals[key[0]].call if key[0] in self._terminals else None
+        return call if call and call.number == key[1] else None
+
+    def _doubted(self, since_s: float, *entities: str) -> bool:
+        return any(self._disturbed.get(id, -math.inf) >= since_s for id in entities)
+
+    def _withdraw(self, key: CallKey, kept: float = 0) -> None:
+        if id := self._bound_for.pop(key, None):
+            self._free(id, int(max(self._promised[id].pop(key) - kept, 0)))
+
+    def _free(self, id: str, units: int) -> None:
+        if units > 0:
+            freed, now = self._freed[id], self._clock()
+            freed.append((now, units))
+            while freed[0][0] < now - self._memory_s:
+                freed.popleft()

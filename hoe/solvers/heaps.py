@@ -20,6 +20,18 @@ def pop(heap: Ints, key: Floats, start: int, end: int) -> int:
 
 
 @leaf
+def push(heap: Ints, key: Floats, start: int, end: int, item: int) -> None:
+    """The heap then ends one place later."""
+    while end > start:
+        parent = start + (end - start - 1) // 2
+        a = heap[parent]
+        if key[a] > key[item] or (key[a] == key[item] and a < item):
+            break
+        heap[end], end = a, parent
+    heap[end] = item
+
+
+@leaf
 def _sink(heap: Ints, key: Floats, start: int, end: int, place: int) -> None:
     item = heap[place]
     while 2 * place - start + 1 < end:

@@ -1,12 +1,14 @@
 """The Lagrange-multiplier heuristic for packets and base stations. See docs/lagrangian.md."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hoe.arrays import NONE, Floats, Ints
+from hoe.solvers.heaps import pop, push
 from hoe.solvers.jit import PROBLEM, arrays, kernel, leaf
-from hoe.solvers.pairs import Pairs, cells_of, pairs_of
+from hoe.solvers.pairs import Pairs, by_cell, cells_of, pairs_of
 from hoe.solvers.problem import Problem, Solution
 from hoe.solvers.waiting import interruptible
 
@@ -19,6 +21,16 @@ def solve(problem: Problem, *, improve: bool = True) -> Solution:
     work = partial(_search, *arrays(problem), improve, stop)
     long = len(problem.profit) > _LONG
     return problem.bounded(*(interruptible(work, partial(stop.fill, 1)) if long else work()))
+
+
+class _Queues(NamedTuple):
+    """Each cell's heap of the pairs that it holds, the first to leave on top."""
+
+    heap: Ints
+    eagerness: Floats
+    """Minus the price at which a pair leaves. It only falls, so it is updated only on top."""
+    start: Ints
+    end: Ints
 
 
 @leaf
@@ -54,19 +66,32 @@ def _most_overloaded(free: Ints, capacity: Ints) -> int:
 
 
 @leaf
-def _relieve(pairs: Pairs, chosen: Ints, free: Ints, profit: Floats, price: Floats, n: int) -> None:
+def _enter(pairs: Pairs, chosen: Ints, free: Ints, queues: _Queues, m: int, p: int) -> None:
+    _move(pairs, chosen, free, m, p)
+    if p != NONE and pairs.weight[p] > 0:
+        n = pairs.cell[p]
+        push(queues.heap, queues.eagerness, queues.start[n], queues.end[n], p)
+        queues.end[n] += 1
+
+
+@leaf
+def _relieve(
+    pairs: Pairs, chosen: Ints, free: Ints, queues: _Queues, profit: Floats, price: Floats, n: int
+) -> None:
     """Steps s1.6 and s1.7: raise a cell's multiplier until a first terminal would leave it."""
-    mover, target, least = NONE, NONE, np.inf
-    for m in range(len(chosen)):
-        own = chosen[m]
-        if own != NONE and pairs.cell[own] == n and pairs.weight[own] > 0:
-            p, net = _best(pairs, profit, price, m, own)
-            rise = (profit[own] - net) / pairs.weight[own] - price[n]
-            if mover == NONE or rise < least:
-                mover, target, least = m, p, rise
-    price[n] += max(least, 0.0)
-    profit[chosen[mover]] = 0.0  # it may not come back: that would cost nothing, and never end
-    _move(pairs, chosen, free, mover, target)
+    heap, eagerness, start, end = queues
+    while True:
+        own = pop(heap, eagerness, start[n], end[n])
+        target, net = _best(pairs, profit, price, pairs.terminal[own], own)
+        leaves_at = (profit[own] - net) / pairs.weight[own]
+        if -leaves_at >= eagerness[own]:
+            break
+        eagerness[own] = -leaves_at
+        push(heap, eagerness, start[n], end[n] - 1, own)
+    end[n] -= 1
+    price[n] += max(leaves_at - price[n], 0.0)
+    profit[own] = 0.0  # it may not come back: that would cost nothing, and never end
+    _enter(pairs, chosen, free, queues, pairs.terminal[own], target)
 
 
 @leaf
@@ -91,11 +116,13 @@ def _search(
     pairs = pairs_of(profit, weight, capacity, desirability)
     chosen, free = np.full(len(profit), NONE, np.int64), capacity.copy()
     price, open_profit = np.zeros(len(capacity)), pairs.profit.copy()
+    heap, start = by_cell(pairs.cell, len(capacity))
+    queues = _Queues(heap, np.full(len(heap), np.inf), start, start.copy())
     for m in range(len(chosen)):
-        _move(pairs, chosen, free, m, _best(pairs, open_profit, price, m, NONE)[0])
+        _enter(pairs, chosen, free, queues, m, _best(pairs, open_profit, price, m, NONE)[0])
     worst = _most_overloaded(free, capacity)
     while worst != NONE and stop[0] == 0:
-        _relieve(pairs, chosen, free, open_profit, price, worst)
+        _relieve(pairs, chosen, free, queues, open_profit, price, worst)
         worst = _most_overloaded(free, capacity)
     while improve and stop[0] == 0:
         improve = _improve(pairs, chosen, free)

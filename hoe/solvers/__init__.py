@@ -13,7 +13,8 @@ class _Entry(NamedTuple):
     options: tuple[str, ...] = ()
 
 
-_ANNEALING = ("heat", "cooling", "final_temperature", "repetitions", "seed")
+_EPISODES = ("seed", "in_order")
+_ANNEALING = ("heat", "cooling", "final_temperature", "repetitions", *_EPISODES)
 _SOLVERS = {
     "profit": _Entry("baseline"),
     "greedy": _Entry("greedy"),
@@ -26,7 +27,7 @@ _SOLVERS = {
     "rs3a": _Entry("episodes.rs3a", _ANNEALING),
     "pirs3a": _Entry("episodes.pirs3a", _ANNEALING),
     "genetic": _Entry(
-        "episodes.genetic", ("generations", "population", "crossover", "mutation", "seed")
+        "episodes.genetic", ("generations", "population", "crossover", "mutation", *_EPISODES)
     ),
     "single-cell": _Entry("episodes.single_cell"),
 }

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -5,8 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hoe.solvers import solver
+from hoe.solvers import Problem, solver
 from hoe.solvers.episodes.annealing import Schedule
+from mihlab.studies.priority.layout import Stack, draw
+from mihlab.studies.priority.solving import FEW_SIZES
 from tests.hoe.test_solvers import brute_force, posed, problems, tight, worth
 
 SEARCHES = ("dsa", "rs3a", "pirs3a", "genetic")
@@ -15,13 +18,37 @@ seeds = st.sampled_from([0, 1, 2**32, 2**63 - 1])
 
 
 @searches
-def test_episodes_worked_by_hand(name):
+def test_the_papers_episodes_worked_by_hand(name):
     # The macro cell does best with B and C, for 18 against 13 with A and D, although C earns more
     # on a femto cell. The first femto cell then takes A and D, and the second is not needed.
     profit = [[12, 1, 5], [9, 1, 5], [9, 50, 5], [1, 2, 5]]
     weight = [[6, 2, 1], [5, 2, 1], [5, 2, 1], [1, 2, 1]]
     problem = posed(profit, weight, [10, 4, 4])
-    assert solver(name)(problem).assignment.tolist() == [1, 0, 0, 1]
+    assert solver(name, in_order=1)(problem).assignment.tolist() == [1, 0, 0, 1]
+
+
+@searches
+def test_rounds_worked_by_hand(name):
+    # A, B and C ask the last cell, which does best with B and C. D fits only the first. In the
+    # second round A would like that too, but it is full, so A takes the middle one.
+    profit = [[5, 1, 8], [5, 1, 9], [5, 1, 9], [2, 0, 99]]
+    weight = [[2, 1, 6], [2, 1, 5], [2, 1, 5], [2, 1, 11]]
+    assert solver(name)(posed(profit, weight, [3, 9, 10])).assignment.tolist() == [1, 2, 2, 0]
+
+
+@searches
+def test_the_priority_studys_levels_get_nearly_the_profit_of_regret(name):
+    stacks = [Stack(draw(1, number), FEW_SIZES) for number in range(10)]
+    ours, regrets = np.zeros((2, len(FEW_SIZES), 3))
+    for stack, at in itertools.product(stacks, range(len(FEW_SIZES))):
+        free, wish = stack.capacity.copy(), stack.desirability("efficiency")
+        for level, rows in enumerate(reversed(stack.rows[at])):
+            problem = Problem(stack.profit[rows], stack.weight[rows], free, wish[rows])
+            chosen = solver("regret")(problem).assignment
+            regrets[at, level] += worth(problem, chosen)
+            ours[at, level] += worth(problem, solver(name)(problem).assignment)
+            free -= (problem.weight * (chosen[:, None] == np.arange(len(free)))).sum(axis=0)
+    assert (ours >= 0.95 * regrets).all()
 
 
 def test_the_single_cell_baseline_admits_in_turn_and_uses_no_other_cell():
@@ -52,13 +79,14 @@ def test_cooling_stops_below_the_final_temperature():
 
 
 @searches
-@given(problem=problems(terminals=14, cells=4), seed=seeds)
-def test_cells_are_not_overfilled_and_a_later_one_is_used_only_as_needed(name, problem, seed):
+@given(problem=problems(terminals=14, cells=4), seed=seeds, in_order=st.integers(0, 1))
+def test_no_cell_is_overfilled_or_passed_over_while_it_has_room(name, problem, seed, in_order):
     few = {"generations": 3, "population": 4} if name == "genetic" else {}
-    found = solver(name, seed=seed, **few)(problem).assignment
+    found = solver(name, seed=seed, in_order=in_order, **few)(problem).assignment
     assert worth(problem, found) >= 0
     for m, n in np.ndindex(problem.profit.shape):
-        if found[m] == -1 or n < found[m]:
+        better = found[m] >= 0 and problem.profit[m, n] > problem.profit[m, found[m]]
+        if found[m] == -1 or (n < found[m] if in_order else better):
             assert worth(problem, [*found[:m], n, *found[m + 1 :]]) == -1
 
 
@@ -92,6 +120,7 @@ def test_a_seed_repeats_and_the_search_beats_its_random_start(name):
         ("rs3a", "final_temperature", 0),
         ("rs3a", "repetitions", 2.5),
         ("pirs3a", "seed", 2**63),
+        ("pirs3a", "in_order", 2),
         ("genetic", "seed", -1),
         ("genetic", "population", 1),
         ("genetic", "mutation", True),

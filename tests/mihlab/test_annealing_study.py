@@ -16,6 +16,15 @@ def test_femto_cells_sleep_while_the_macro_cell_suffices():
     assert result.summary["energy"]["mean_cells_asleep"] == 10
 
 
+def test_the_macro_cell_comes_first_even_when_femto_cells_are_awake(monkeypatch, tmp_path):
+    text = service.bundled()["femto"].read_text().replace('method = "idle"', 'method = "none"')
+    (tmp_path / "awake.toml").write_text(text)
+    monkeypatch.setattr(service, "bundled", lambda: {"femto": tmp_path / "awake.toml"})
+    result = service.emulate("pirs3a", 10, seed=1)
+    assert result.summary["energy"]["mean_cells_asleep"] == 0
+    assert {row["cell"] for row in result.terminals} == {"macro"}
+
+
 @pytest.mark.parametrize("solver", ["single-cell", "pirs3a"])
 def test_the_figures_follow_from_who_is_served(solver):
     result = service.emulate(solver, 50, seed=1)

@@ -43,12 +43,18 @@ SUGGESTED = Schedule(0.8, 0.71, 0.000595, 40)
 
 
 def anneal(
-    schedule: Schedule, problem: Problem, *, cut: bool, seed: int = 0, **settings: float
+    schedule: Schedule,
+    problem: Problem,
+    *,
+    cut: bool,
+    seed: int = 0,
+    in_order: int = 0,
+    **settings: float,
 ) -> Solution:
     """``settings`` replace the schedule's own. ``cut`` is the reduction of section III.D."""
     schedule = replace(schedule, **settings)
-    check(seed=seed, **(asdict(schedule) if settings else {}))
-    return in_episodes(problem, partial(_search, schedule, cut), seed)
+    check(seed=seed, in_order=in_order, **(asdict(schedule) if settings else {}))
+    return in_episodes(problem, partial(_search, schedule, cut), seed, in_order)
 
 
 def shortlist(knapsack: Knapsack) -> Knapsack:

@@ -24,9 +24,10 @@ def solve(
     crossover: float = 0.54,
     mutation: float = 0.79,
     seed: int = 0,
+    in_order: int = 0,
 ) -> Solution:
     check(generations=generations, population=population, seed=seed)
-    check(crossover=crossover, mutation=mutation)
+    check(crossover=crossover, mutation=mutation, in_order=in_order)
 
     def evolve(knapsack: Knapsack, random: np.random.Generator) -> Ints:
         genes, spare = np.zeros((2, population, len(knapsack.profit)), dtype=np.bool_)
@@ -41,7 +42,7 @@ def solve(
             genes, spare = spare, genes
         return np.flatnonzero(genes[fitness.argmax()])
 
-    return in_episodes(problem, evolve, seed)
+    return in_episodes(problem, evolve, seed, in_order)
 
 
 @leaf

@@ -1,6 +1,6 @@
 """The episodes of Algorithm 1, and what the searches inside them share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,20 +28,40 @@ class Knapsack(NamedTuple):
 
 Search = Callable[[Knapsack, np.random.Generator], Ints]
 """It gives the items to pack."""
+Offers = Iterator[tuple[int, Ints]]
+"""Cells, each with terminals that fit it alone. The next offer sees what became of the last."""
 
 
-def in_episodes(problem: Problem, search: Search, seed: int) -> Solution:
-    """Each cell in turn is offered the terminals that the cells before it left over."""
+def in_episodes(problem: Problem, search: Search, seed: int, in_order: int) -> Solution:
+    """In an episode, one cell packs those of the terminals offered to it that it does best with."""
     profit, weight, capacity, _ = arrays(problem)
-    assignment, random = np.full(len(profit), NONE), np.random.default_rng(seed)
-    for n, room in enumerate(capacity.tolist()):
-        rows = np.flatnonzero((assignment == NONE) & (profit[:, n] > 0) & (weight[:, n] <= room))
-        if weight[rows, n].sum() > room:
+    assignment, free = np.full(len(profit), NONE), capacity.copy()
+    random = np.random.default_rng(seed)
+    for n, rows in (_in_order if in_order else _in_rounds)(profit, weight, free, assignment):
+        if weight[rows, n].sum() > free[n]:
             rows = rows[np.argsort(-profit[rows, n], kind="stable")]
-            knapsack = Knapsack(profit[rows, n], weight[rows, n], room)
+            knapsack = Knapsack(profit[rows, n], weight[rows, n], int(free[n]))
             rows = rows[_topped_up(knapsack, search(knapsack, random))]
         assignment[rows] = n
+        free[n] -= weight[rows, n].sum()
     return Solution(assignment)
+
+
+def _in_order(profit: Floats, weight: Ints, free: Ints, assignment: Ints) -> Offers:
+    """The paper's way: each cell is offered all that the cells before it left over."""
+    for n, room in enumerate(free.tolist()):
+        yield n, np.flatnonzero((assignment == NONE) & (profit[:, n] > 0) & (weight[:, n] <= room))
+
+
+def _in_rounds(profit: Floats, weight: Ints, free: Ints, assignment: Ints) -> Offers:
+    """Each waiting terminal is offered to its best cell with room, until none has one."""
+    rows = np.arange(len(profit))
+    while (gain := profit[rows] * (weight[rows] <= free)).any():
+        hopeful = gain.any(axis=1)
+        rows, best = rows[hopeful], gain.argmax(axis=1)[hopeful]
+        for n in np.unique(best).tolist():
+            yield n, rows[best == n]
+        rows = rows[assignment[rows] == NONE]
 
 
 def _topped_up(knapsack: Knapsack, packed: Ints) -> list[int]:

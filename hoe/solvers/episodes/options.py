@@ -4,6 +4,7 @@ from numbers import Integral, Real
 
 RANGES: dict[str, tuple[type, float, float]] = {
     "seed": (int, 0, 2**63 - 1),
+    "in_order": (int, 0, 1),
     "heat": (float, 0, 100),
     "cooling": (float, 0.01, 0.99),
     "final_temperature": (float, 1e-18, 1e18),

@@ -33,6 +33,7 @@ def measure(names: Sequence[str], seed: int, number: int) -> dict[str, Floats]:
 
 def emulate(solver: str, users: int, seed: int) -> Result:
     overrides = {"hoe.solver": solver, "groups.user.count": users, "warmup_s": _SETTLED_S}
+    overrides["hoe.solver_options.in_order"] = 1  # the macro cell first, as in the paper
     return run(bundled()["femto"], seed=seed, overrides=overrides)
 
 

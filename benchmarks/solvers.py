@@ -1,26 +1,33 @@
-"""The solvers' quality and speed. Run: python benchmarks/solvers.py layout | public DIR | large
+"""The solvers' quality and speed.
 
-Times are process time, on one thread and without compiling. Tables are in Markdown.
+Run: python benchmarks/solvers.py layout | public DIR | large | searches | limits
+Times are process time except in ``limits``, on one thread and without compiling.
+Tables are in Markdown.
 """
 
 import argparse
 import csv
+import sys
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from solvers_problems import city, fitted_levels, or_library
+from solvers_problems import city, correlated, fitted_levels, or_library
 
 from hoe.arrays import NONE, Bools, Floats, Ints
-from hoe.solvers import NAMES, Problem, Solution, Solver, solver
+from hoe.solvers import NAMES, Problem, Solution, Solver, branching, solver
 from hoe.solvers.exact import branch_and_bound
+from mihlab.studies.priority.layout import SIZES, Stack, draw
 
 
-def timed(solve: Solver, problem: Problem) -> tuple[Solution, float]:
-    start = time.process_time()
+def timed(
+    solve: Solver, problem: Problem, clock: Callable[[], float] = time.process_time
+) -> tuple[Solution, float]:
+    start = clock()
     solution = solve(problem)
-    seconds = time.process_time() - start
+    seconds = clock() - start
     if (load(problem, solution.assignment) > problem.capacity).any():
         raise SystemExit("a solver overfilled a cell")
     return solution, seconds
@@ -39,9 +46,10 @@ def highs_for(seconds: float, problem: Problem) -> tuple[Solution, float]:
     """
 
     def solve(problem: Problem) -> Solution:
-        draft, bound = branch_and_bound(problem, None, limit)
+        draft, bound = branch_and_bound(problem, None, time.monotonic() + limit)
         return problem.bounded(draft.assignment, bound)
 
+    branching.LARGE = sys.maxsize  # process time would miss the work of a child
     limit = seconds
     while True:
         solution, spent = timed(solve, problem)
@@ -119,6 +127,29 @@ def compare(gap: dict[str, Floats], seconds: dict[str, Floats], among: Bools) ->
         row(f"`{name}`", *quality, duration(spent.mean()), *speeds)
 
 
+def searches(draws: int, seed: int) -> None:
+    """Every size and level of the study. A level gets the units that ``regret`` leaves it."""
+    names, found = ("regret", "dsa", "rs3a", "pirs3a", "genetic"), []
+    for number in range(draws):
+        stack = Stack(draw(seed, number), SIZES)
+        wish = stack.desirability("efficiency")
+        for levels in stack.rows:
+            free = stack.capacity
+            for rows in reversed(levels):
+                problem = Problem(stack.profit[rows], stack.weight[rows], free, wish[rows])
+                chosen = [timed(solver(name), problem)[0].assignment for name in names]
+                found.append([problem.total(each) for each in chosen])
+                free = free - load(problem, chosen[0])
+    base, *others = np.reshape(found, (draws, len(SIZES), 3, len(names))).transpose(3, 0, 1, 2)
+    levels_named = (f"Level {k}" for k in (3, 2, 1))
+    header("Solver", *levels_named, "Worst size and level", "Problems under 95 %", "Worst problem")
+    for name, own in zip(names[1:], others, strict=True):
+        each, by_size = own[base > 0] / base[base > 0], own.sum(axis=0) / base.sum(axis=0)
+        by_level = own.sum(axis=(0, 1)) / base.sum(axis=(0, 1))
+        shares = *by_level, by_size.min(), (each < 0.95).mean(), each.min()
+        row(f"`{name}`", *(f"{100 * share:.1f} %" for share in shares))
+
+
 def public(folder: Path) -> None:
     def outcome(solution: Solution, seconds: float) -> tuple[str, float]:
         if left := (solution.assignment == NONE).sum():
@@ -154,6 +185,26 @@ def large(seed: int, patience_s: float) -> None:
             row(name, f"{gap:.2f} %", duration(seconds))
 
 
+def limits(seed: int, seconds: float) -> None:
+    """On the wall clock. ``hybrid`` has more iterations than it can finish."""
+    random = np.random.default_rng(seed)
+    problems = {f"City, {n:,} terminals": city(random, n) for n in (1000, 10_000)}
+    for shape in (200, 10), (2000, 50), (20_000, 20), (30_000, 1), (100_000, 3):
+        problems["Correlated, {:,} by {}".format(*shape)] = correlated(random, *shape)
+    solvers = (
+        solver("lagrangian"),
+        solver("exact", time_limit_s=seconds),
+        solver("hybrid", time_limit_s=seconds, iterations=10**9),
+    )
+    header("Problem", "`lagrangian`", "Time", "`exact`", "Time", "`hybrid`", "Time")
+    for title, problem in problems.items():
+        runs = [timed(solve, problem, time.perf_counter) for solve in solvers]
+        bound = min(found.bound for found, _ in runs if found.bound is not None)
+        gaps = [100 * (1 - problem.total(found.assignment) / bound) for found, _ in runs]
+        cells = zip(gaps, runs, strict=True)
+        row(title, *(f"{gap:.2f} % | {duration(spent)}" for gap, (_, spent) in cells))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parts = parser.add_subparsers(required=True)
@@ -168,6 +219,14 @@ def main() -> None:
     part.add_argument("--seed", type=int, default=2019)
     part.add_argument("--patience-s", type=float, default=20, help="for the longest run of HiGHS")
     part.set_defaults(run=large)
+    part = parts.add_parser("searches", help="the annealers and genetic, against regret")
+    part.add_argument("--draws", type=int, default=50)
+    part.add_argument("--seed", type=int, default=2019)
+    part.set_defaults(run=searches)
+    part = parts.add_parser("limits", help="exact and hybrid under a time limit")
+    part.add_argument("--seed", type=int, default=2019)
+    part.add_argument("--seconds", type=float, default=2)
+    part.set_defaults(run=limits)
     arguments = vars(parser.parse_args())
     for name in NAMES:  # the first call sets things up
         solver(name)(next(fitted_levels(0, 0)))

@@ -33,6 +33,13 @@ def city(rng: np.random.Generator, terminals: int) -> Problem:
     return _problem(rng, cells, rng.uniform(*corners, (terminals, 2)))
 
 
+def correlated(rng: np.random.Generator, terminals: int, cells: int) -> Problem:
+    """All are in reach of all cells, and profits follow the weights, which makes packing hard."""
+    weight = rng.integers(10, 100, (terminals, cells))
+    gain = weight + 10 * rng.random(weight.shape)
+    return Problem(gain, weight, weight.sum(axis=0) // (2 * cells), gain / weight)
+
+
 def or_library(path: Path) -> tuple[Problem, int]:
     """An instance as profits of C - cost, and that C, which is above any total cost."""
     agents, jobs, *numbers = map(int, path.read_text().split())

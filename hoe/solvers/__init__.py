@@ -21,7 +21,7 @@ _SOLVERS = {
     "regret": _Entry("regret"),
     "relaxation": _Entry("relaxation"),
     "exact": _Entry("exact", ("node_limit", "time_limit_s")),
-    "hybrid": _Entry("hybrid", ("iterations", "seed")),
+    "hybrid": _Entry("hybrid", ("iterations", "seed", "time_limit_s")),
     "lagrangian": _Entry("lagrangian"),
     "dsa": _Entry("episodes.dsa", _ANNEALING),
     "rs3a": _Entry("episodes.rs3a", _ANNEALING),

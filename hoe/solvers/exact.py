@@ -1,13 +1,14 @@
 """The optimum of P3, by HiGHS's branch and bound."""
 
 import math
+import time
 
-import highspy
 import numpy as np
 
-from hoe.arrays import Floats, Ints
-from hoe.solvers import regret
-from hoe.solvers.highs import Draft, Entries, maximise, rescaled
+from hoe.arrays import NONE, Floats, Ints
+from hoe.solvers import lagrangian, regret
+from hoe.solvers.branching import best_by
+from hoe.solvers.highs import Draft, Entries, rescaled
 from hoe.solvers.problem import Problem, Solution
 
 _DIGIT_BITS = 17  # the paper's cells need one digit
@@ -16,15 +17,18 @@ _DIGIT_BITS = 17  # the paper's cells need one digit
 def solve(
     problem: Problem, *, node_limit: int | None = None, time_limit_s: float = math.inf
 ) -> Solution:
-    """With a limit, it returns the best that it found, which is no worse than Algorithm 2's."""
-    draft, bound = branch_and_bound(problem, node_limit, time_limit_s)
-    draft.place(*_best_first(draft))  # profits too small for HiGHS to see still count
-    fallback = regret.solve(problem).assignment
-    return problem.bounded(max(draft.assignment, fallback, key=problem.total), bound)
+    """The two heuristics run first and to their end, so that no limit leaves it behind them."""
+    deadline = time.monotonic() + time_limit_s
+    ranked, priced = regret.solve(problem), lagrangian.solve(problem)
+    draft, bound = branch_and_bound(problem, node_limit, deadline)
+    if (draft.assignment != NONE).any():
+        draft.place(*_best_first(draft))  # profits too small for HiGHS to see still count
+    best = max(draft.assignment, ranked.assignment, priced.assignment, key=problem.total)
+    return problem.bounded(best, min(bound, priced.bound or math.inf))
 
 
 def branch_and_bound(
-    problem: Problem, node_limit: int | None, time_limit_s: float
+    problem: Problem, node_limit: int | None, deadline: float
 ) -> tuple[Draft, float]:
     """HiGHS's own best assignment, less what does not truly fit, and its bound."""
     draft = Draft(problem)
@@ -33,26 +37,13 @@ def branch_and_bound(
         return draft, 0.0
     profit, shift = rescaled(problem.profit[terminal, cell], 20)
     matrix, limits, carries = _constraints(problem, terminal, cell)
-    highs = maximise(
-        np.concatenate([profit, np.zeros(carries)]),
-        np.concatenate([np.ones(len(cell)), np.full(carries, len(problem.profit))]),
-        matrix,
-        limits,
-        whole=True,
-        mip_rel_gap=0.0,  # by default HiGHS calls anything within 0.01 % optimal
-        mip_abs_gap=0.0,
-        mip_max_nodes=highspy.kHighsIInf if node_limit is None else node_limit,
-        time_limit=float(time_limit_s),
-    )
-    found = highs.getSolution()
-    if found.value_valid:
-        taken = np.array(found.col_value[: len(cell)]) > 0.5
-        draft.place(terminal[taken], cell[taken])
+    gain = np.concatenate([profit, np.zeros(carries)])
+    upper = np.concatenate([np.ones(len(cell)), np.full(carries, len(problem.profit))])
+    taken, bound = best_by(deadline, (gain, upper, matrix, limits), node_limit)
+    taken = taken[taken < len(cell)]
+    draft.place(terminal[taken], cell[taken])
     best = np.zeros(len(problem.profit))
     np.maximum.at(best, terminal, profit)
-    # With whole profits, HiGHS may finish with its dual bound just short of the next one up.
-    finished, info = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal, highs.getInfo()
-    bound = info.objective_function_value if finished else info.mip_dual_bound
     return draft, math.ldexp(min(best.sum(), bound), -shift)
 
 

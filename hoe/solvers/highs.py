@@ -1,6 +1,7 @@
 """What the solvers that use HiGHS share."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import highspy
@@ -55,6 +56,7 @@ def maximise(
     limits: Floats,
     *,
     whole: bool,
+    improved: Callable[[Any], None] | None = None,
     **options: Any,
 ) -> Any:
     """Run HiGHS on: maximise profit.x, with matrix.x <= limits and 0 <= x <= upper."""
@@ -73,6 +75,8 @@ def maximise(
     for name, setting in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, setting)
     highs.passModel(model)
+    if improved:
+        highs.cbMipImprovingSolution += improved
     highs.HandleUserInterrupt = True
     # A new thread also keeps our thread count apart from that of the caller's own HiGHS.
     interruptible(highs.run, highs.cancelSolve)

@@ -35,7 +35,7 @@ def solve(
     ] = None,
     time_limit_s: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="Stop exact after this long a problem."),
+        typer.Option(metavar="SECONDS", help="Stop exact or hybrid after this long a problem."),
     ] = None,
 ) -> None:
     """Assign terminals to cells, and print a line of JSON for each problem."""

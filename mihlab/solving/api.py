@@ -39,7 +39,8 @@ def solve(
 
     ``profit``, ``weight`` and ``desirability`` are terminal by cell, and a profit of 0 is out of
     reach. Weights and capacities are whole numbers. ``iterations`` is for ``hybrid``, ``seed``
-    for the randomised solvers, and the limits for ``exact``.
+    for the randomised solvers, ``node_limit`` for ``exact``, and ``time_limit_s`` for ``exact``
+    and ``hybrid``.
 
     Raises ``InputError`` for bad input.
     """

@@ -48,6 +48,7 @@ def test_options_reach_the_solver(tmp_path):
     assert answers(path, "--iterations", 0)[0]["profit"] == 12
     hurried = answers(DATA / "assignment.jsonl", "--solver", "exact", "--time-limit-s", 0)
     assert not all(line["optimal"] for line in hurried)
+    assert answers(path, "--iterations", 10**9, "--time-limit-s", 0)[0]["profit"] == 12
 
 
 def test_desirability_replaces_profit_per_weight(tmp_path):

@@ -23,6 +23,8 @@ class Search(NamedTuple):
     """The generator's state. NumPy's own would be shared with other callers."""
     best: Ints
     """The best feasible assignment so far."""
+    spent: Floats
+    """The share of the time limit that is gone."""
 
 
 @routine
@@ -31,6 +33,8 @@ def anneal(search: Search, temperature: float, sweeps: int, gap: float) -> float
     for n in range(len(search.least_fine)):
         search.state.fine[n] = search.least_fine[n]
     for sweep in range(sweeps + _LONGEST_DESCENT):
+        if search.spent[0] >= 1:
+            break
         warm = sweep < sweeps
         moved = _sweep(search, temperature * _COOLING ** (sweep / sweeps) if warm else 0.0)
         if _adapt_fines(search, 2.0 if warm else 3.0, 0.7 if warm else 1.0):

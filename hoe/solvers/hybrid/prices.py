@@ -11,7 +11,7 @@ _STEPS = 80
 
 
 @routine
-def best_prices(pairs: Pairs, capacity: Ints, known: float) -> tuple[Floats, float]:
+def best_prices(pairs: Pairs, capacity: Ints, known: float, spent: Floats) -> tuple[Floats, float]:
     """The price of a unit of each cell, and the bound that they give. ``known`` is a true profit.
 
     This is Barahona and Anbil's volume algorithm: steps go from the best prices so far, along a
@@ -33,7 +33,7 @@ def best_prices(pairs: Pairs, capacity: Ints, known: float) -> tuple[Floats, flo
             course[n] += (excess[n] - course[n]) * (0.3 if step else 1.0)
             if best[n] > 0 or course[n] > 0:
                 norm += course[n] ** 2
-        if norm == 0 or bound <= known * (1 + TOLERANCE):
+        if norm == 0 or bound <= known * (1 + TOLERANCE) or spent[0] >= 1:
             break
         for n in range(cells):
             change = stride * (bound - known) / norm * course[n] / max(capacity[n], 1)

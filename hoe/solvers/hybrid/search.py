@@ -57,7 +57,7 @@ def _mean_second_cost(options: Options) -> float:
     return total / count
 
 
-@kernel(PROBLEM, "int64[::1]", "int64", "int64", "int64[::1]")
+@kernel(PROBLEM, "int64[::1]", "int64", "int64", "float64[::1]")
 def search(
     profit: Floats,
     weight: Ints,
@@ -66,26 +66,29 @@ def search(
     start: Ints,
     iterations: int,
     seed: int,
-    stop: Ints,
+    spent: Floats,
 ) -> tuple[Ints, float]:
-    """The best assignment found from ``start``, and a bound. Another thread may set ``stop``."""
+    """The best assignment found from ``start``, and a bound.
+
+    Another thread keeps in ``spent`` the share of the time that is gone. At 1 the search stops.
+    """
     pairs, best = pairs_of(profit, weight, capacity, desirability), start.copy()
     known = _fill(profit, weight, capacity, pairs, best)
-    price, bound = best_prices(pairs, capacity, known)
+    price, bound = best_prices(pairs, capacity, known, spent)
     gap, enough = bound - known, known * TOLERANCE
     if gap <= enough:
         return best, bound
     options, least_fine = options_at(pairs, price), np.zeros(len(price))
     state, random = state_of(options, capacity, price, best), np.full(1, seed, np.int64)
-    run = Search(options, state, _sizes(pairs), least_fine, random, best)
+    run = Search(options, state, _sizes(pairs), least_fine, random, best, spent)
     contested, second = max(int(np.count_nonzero(price)), 1), _mean_second_cost(options)
     for done in range(0, iterations, _ROUND):
-        if gap <= enough or stop[0]:
+        if gap <= enough or spent[0] >= 1:
             break
         at_stake = gap / contested
         for n in range(len(price)):
             least_fine[n] = 0.15 * price[n] + min(at_stake, second + enough) / max(capacity[n], 1)
-        temperature = 2 * min(at_stake, second) * _COOLING ** (done / iterations)
+        temperature = 2 * min(at_stake, second) * _COOLING ** max(done / iterations, spent[0])
         gap = anneal(run, temperature, min(_ROUND, iterations - done), gap)
     _fill(profit, weight, capacity, pairs, best)
     return best, bound

@@ -50,6 +50,7 @@ class Foresight(Outlook):
         self._expected = self._settle(self._rows(places))[0]
         self._options.clear()
         self._links.clear()
+        self._shortages.clear()
 
     def links(self, call: Call) -> Mapping[int, Link]:
         if self._expected is None:
@@ -67,13 +68,16 @@ class Foresight(Outlook):
 
     def ledger(self, cell: int) -> Ledger:
         ledger = super().ledger(cell)
-        calls = [call for key in ledger.units if (call := self.claims.get(key))]
+        calls = [
+            call for key in ledger.units if (call := self.claims.get(key)) and not call.trigger
+        ]
         if self._expected is not None and calls:
             needs = _Links([(call, cell, 0) for call in calls]).needs(
                 self._expected, self._needs_at
             )
             for call, need in zip(calls, needs.tolist(), strict=True):
                 if ledger.needs[call.key] < need < _NO_LINK:
+                    self.consulted_calls[call] = None
                     ledger.hold(call.key, call.level, max(need, ledger.units[call.key]), need)
         return ledger
 
@@ -82,8 +86,12 @@ class Foresight(Outlook):
             return 0.0
         after = self._short({**places, claim: cell})
         if (claim, math.inf) in after or (cell, claim.level) in after:
-            return math.inf
-        return max((level for _, level in after - self._short(places)), default=0.0)
+            harm = math.inf
+        else:
+            harm = max((level for _, level in after - self._short(places)), default=0.0)
+        if harm:  # no call is kept out over a stale report
+            self.consulted_calls.update((call, None) for call, _, _ in self._rows(places))
+        return harm
 
     def _packed(self, calls: Sequence[Call]) -> Floats:
         packed = super()._packed(calls).copy()
@@ -92,18 +100,19 @@ class Foresight(Outlook):
         return packed
 
     def _rows(self, places: Mapping[Claim, int]) -> list[tuple[Call, int, int]]:
-        """Each call of the area, its cell, and the units that it has there already."""
+        """Each call of the area, its cell, and the units that it has or will reserve there."""
         rows = [
             (call, n, units)
             for n, ledger in self._ledgers.items()
             for key, units in ledger.units.items()
             if (call := self.claims.get(key)) and places.get(call, n) == n
         ]
-        return rows + [
-            (self.claims[call.key], n, 0)
-            for call, n in places.items()
-            if n != NONE and call.key not in (self._ledgers[n].units if n in self._ledgers else ())
-        ]
+        for claim, n in places.items():
+            call = self.claims[claim.key]
+            if n != NONE and not (n in self._ledgers and call.key in self._ledgers[n].units):
+                link = self.links(call).get(n)
+                rows.append((call, n, link.grant if link else 0))
+        return rows
 
     def _settle(self, rows: list[tuple[Call, int, int]]) -> tuple[Floats, Ints]:
         """Each cell's activity and each call's need, once neither rises any more."""
@@ -111,14 +120,15 @@ class Foresight(Outlook):
         activity = np.maximum(self._awake, np.bincount(links.cell, minlength=size) > 0)
         if not self._model.coupled:
             return activity, links.needs(activity, self._needs_at)
-        units = links.held.astype(np.float64)
+        units, most = links.held, self._capacity[links.cell]
         for _ in range(_ROUNDS):
             used = self._used + np.bincount(links.cell, units, size)
             activity = np.minimum(used / self._capacity, 1)
             needs = links.needs(activity, self._needs_at)
-            if not (short := (needs > units) & (units < self._capacity[links.cell])).any():
+            grants = np.minimum(needs + needs * self._model.headroom_pct // 100, most)
+            units, before = np.where(needs > links.held, grants, links.held), units
+            if (units <= before).all():
                 break
-            units[short] = needs[short] * (1 + self._model.headroom_pct / 100)
         return activity, needs
 
     def _short(self, places: Mapping[Claim, int]) -> set[tuple[object, float]]:
@@ -149,8 +159,6 @@ class _Links:
     def __init__(self, rows: Sequence[tuple[Call, int, int]]) -> None:
         self.cell = np.array([n for _, n, _ in rows], dtype=np.int64)
         self.held = np.array([units for _, _, units in rows], dtype=np.int64)
-        links = [call.links.get(n) for call, n, _ in rows]
-        self._reported = np.array([link.units if link else 0 for link in links], dtype=np.int64)
         self._coupled = np.array([n in call.couplings for call, n, _ in rows], dtype=np.bool_)
         self._rate = np.array([call.rate_kbps for call, _, _ in rows])[self._coupled]
         packed = b"".join([call.couplings.get(n, b"") for call, n, _ in rows])
@@ -160,6 +168,7 @@ class _Links:
 
     def needs(self, activity: Floats, needs_at: NeedsAt) -> Ints:
         sinr = 1 / (self._floor + (self._ratio * activity[self._interferer]).sum(axis=1))
-        needs = self._reported.copy()
+        """0 for a link that no decision can disturb."""
+        needs = np.zeros_like(self.held)
         needs[self._coupled] = needs_at(self._rate, sinr, self.cell[self._coupled])
         return needs

@@ -127,8 +127,8 @@ class Outlook:
 
     def _need(self, call: Call, link: Link) -> int:
         """On its own cell. Unless it is starved, the cell has kept up with the link."""
-        known = self.view.cells[link.cell].ledger.needs.get(call.key, link.units)
-        return link.units if call.starved else min(known, link.units)
+        needs = self.view.cells[link.cell].ledger.needs
+        return link.units if call.starved else needs.get(call.key, link.units)
 
     def _ruled_out(self, call: Call, n: int) -> bool:
         cell = self.view.cells[n]

@@ -1,6 +1,5 @@
 """Step 10: solve problem P3 for one level after another, and keep only what is better."""
 
-import math
 from collections.abc import Collection
 from functools import partial
 
@@ -10,6 +9,7 @@ from hoe import solvers
 from hoe.arrays import NONE, Bools, Floats, Ints
 from hoe.decide.board import Board
 from hoe.decide.flowchart import enter, place_all
+from hoe.decide.moves import needed, undone
 from hoe.decide.situation import Claim, Rules
 from hoe.solvers.problem import TOLERANCE
 
@@ -31,8 +31,8 @@ def solve_again(board: Board, asker: Claim, scope: Collection[int], rules: Rules
     calls = board.solver_calls
     for k in sorted(levels, reverse=True):
         paper = not rules.stickiness
-        needed = k == asker.level or any(call.level == k for call in line.lost)
-        if whole or (k <= asker.level and (paper or needed)):
+        concerned = k == asker.level or any(call.level == k for call in line.lost)
+        if whole or (k <= asker.level and (paper or concerned)):
             level = _Level(line, k, scope, rules, gentle)
             line = level.improved() or line
             calls += level.solver_calls
@@ -79,27 +79,28 @@ class _Level:
         chosen = self._solve(self._profit, 1 + served)
         if (chosen != NONE).sum() <= served.sum() or (chosen[served] == NONE).any():
             return None
-        trial = self._tried(self._settled(chosen, self._profit, always=True))
+        trial = self._tried(needed(self._now, chosen, self._weight, self._room))
         placed = self._columns(trial) != NONE
         return trial if placed[served].all() and placed.sum() > served.sum() else None
 
     def _richer(self, may_drop: bool) -> Board | None:
         stickiness, situation = self._rules.stickiness, self._board.situation
-        resting = np.array([call not in self._board.asking for call in self._calls])
-        bonus = (1 + MOVE_COST * stickiness) / (1 + stickiness)
-        profit = self._profit * np.where(self._at(self._home) & resting[:, None], bonus, 1)
-        served = self._now != NONE
+        profit, served = self._profit, self._now != NONE
         if stickiness:
             recent = np.array(list(map(situation.just_moved, self._calls)))
-            profit *= self._at(self._now) | ~(recent & resting & served)[:, None]
+            profit = profit * (self._at(self._now) | ~(recent & self._resting & served)[:, None])
         keep = served & ~self._droppable if may_drop else served
 
         def better(cells: Ints) -> bool:
             kept = (cells[keep] != NONE).all()
-            return bool(kept) and _total(profit, cells) > least
+            return bool(kept) and _gains(profit, cells).sum() > least
 
-        least = _total(profit, self._now) * (1 + TOLERANCE)
-        chosen = self._settled(self._solve(profit, keep.astype(np.int64)), profit, always=False)
+        least = _gains(profit, self._now).sum() * (1 + TOLERANCE)
+        chosen = self._solve(profit, keep.astype(np.int64))
+        gainless = _gains(profit, chosen) <= _gains(profit, self._now)
+        chosen = undone(
+            self._now, chosen, self._weight, self._room, gainless | (keep & (chosen == NONE))
+        )
         if not better(chosen):
             return None
         trial = self._tried(chosen)
@@ -109,13 +110,17 @@ class _Level:
         board, calls = self._board, self._calls
         table = self._table = board.situation.table(calls)
         self._column = {NONE: NONE} | {cell: n for n, cell in enumerate(table.cells)}
-        self._home = np.array([self._column[call.goal] for call in calls])
+        home = np.array([self._column[call.goal] for call in calls])
         self._now = self._columns(board)
         here = self._at(self._now)
         self._held = np.array(list(map(board.units_of, calls)))
         self._weight = np.where(here, self._held[:, None], table.need)
         bound = np.array([not call.may_preempt for call in calls])
+        self._resting = np.array([call not in board.asking for call in calls])
+        stickiness = self._rules.stickiness
+        bonus = (1 + MOVE_COST * stickiness) / (1 + stickiness)
         self._profit = table.profit * (here | ~bound[:, None])
+        self._profit[self._at(home) & self._resting[:, None]] *= bonus
         self._droppable = np.array([call.preemptable for call in calls])
         self._room = np.array([self._room_in(n) for n in range(len(table.cells))])
 
@@ -153,31 +158,6 @@ class _Level:
         self.solver_calls += 1
         return solver(solvers.Problem(profit, self._weight, self._room, wish)).assignment.copy()
 
-    def _settled(self, chosen: Ints, profit: Floats, always: bool) -> Ints:
-        """Leave in place the calls that a heuristic moves for no gain; or all that can stay."""
-        now, weight = self._now, self._weight
-        rows, placed = np.arange(len(now)), chosen != NONE
-        free = self._room - np.bincount(
-            chosen[placed], weight[rows, chosen][placed], len(self._room)
-        )
-        moved = (chosen != now) & (now != NONE)
-        if not always:
-            moved &= profit[rows, now] >= profit[rows, chosen] * placed
-        waiting, spare = moved.nonzero()[0].tolist(), free.tolist()
-        while True:
-            left = []
-            for m in waiting:
-                if weight.item(m, home := now.item(m)) > spare[home]:
-                    left.append(m)
-                    continue
-                if (away := chosen.item(m)) != NONE:
-                    spare[away] += weight.item(m, away)
-                spare[home] -= weight.item(m, home)
-                chosen[m] = home
-            if len(left) == len(waiting):
-                return chosen
-            waiting = left
-
     def _tried(self, chosen: Ints) -> Board:
         """A board with these places. Whoever is left out goes through the flowchart."""
         trial, rows = self._board.copy(), (chosen != self._now).nonzero()[0].tolist()
@@ -198,5 +178,6 @@ class _Level:
         return at
 
 
-def _total(profit: Floats, cells: Ints) -> float:
-    return math.fsum(profit[np.arange(len(cells)), cells][cells != NONE].tolist())
+def _gains(profit: Floats, cells: Ints) -> Floats:
+    gains: Floats = profit[np.arange(len(cells)), cells] * (cells != NONE)
+    return gains

@@ -197,7 +197,7 @@ def test_admission_counts_under_the_level_at_which_a_call_asked():
     ]
     window = {"emergency": {"start_s": 1, "stop_s": 6}}
     level = mihlab.run(scenario(AP, calls, hoe=PAPER_HOE, policy=window)).summary["levels"]["3"]
-    assert (level["calls"], level["blocked_pct"], level["dropped_pct"]) == (5, 20, 0)
+    assert (level["answered"], level["blocked_pct"], level["dropped_pct"]) == (5, 20, 0)
 
 
 @pytest.mark.parametrize("far_cells", [0, 20])

@@ -110,13 +110,18 @@ class Decisions:
         """Ask again for what a plan rests on, where that is stale."""
         cells, stale_after_s = self._view.cells, self._settings.stale_after_s
         fresh_s = ledger_s = start_s - stale_after_s
-        consulted = [cells[n] for n in sorted(outlook.consulted_cells) if cells[n].reachable]
         lost, steps = board.lost, [step for steps in board.steps.values() for step in steps]
+        tried = {step.cell for step in steps} - {NONE}
+        if board.solver_calls or self._settings.decide:
+            tried.update(outlook.consulted_cells)
+        consulted = [cells[n] for n in sorted(tried) if cells[n].reachable]
+        doubted = [call for call in outlook.consulted_calls if call.heard_s < fresh_s]
         if lost or any(step.displaced for step in steps):
             ledger_s = start_s  # nobody loses a place over units that are in fact free
-            heard = {n for call in lost for n in outlook.claims[call.key].links}
-            silent = [cells[n] for n in sorted(heard) if not cells[n].reachable]
-            consulted += [cell for cell in silent if cell.down_s is None]
+        for call in (outlook.claims[each.key] for each in lost):  # nor over a cell that is back
+            absent = [cells[n] for n in call.links if not cells[n].reachable]
+            consulted += [cell for cell in absent if cell.down_s is None]
+            doubted += [call] * any(cell.down_s is not None for cell in absent)
         stale = [cell for cell in consulted if cell.heard_s < ledger_s]
         plain = steps and not board.solver_calls and all(step.number == 3 for step in steps)
         if plain and not self._areas.whole:  # it takes only free units, which a cell checks itself
@@ -124,7 +129,7 @@ class Decisions:
             stale = [cell for cell in stale if cell.heard_s < old_s or not cell.roomy]
         return [
             *map(self._executor.holdings.read, stale),
-            *[self._probe(c.terminal) for c in outlook.consulted_calls if c.heard_s < fresh_s],
+            *[self._probe(call.terminal) for call in doubted],
         ]
 
     def _adopt(self, outlook: Outlook, board: Board, own: Motive | None = None) -> None:
@@ -178,8 +183,10 @@ class Decisions:
     def _dismissal(self, board: Board, call: Call) -> Order:
         if rival := board.rival(call):
             return Order(call=call.number, cause="preempted", displaced_by=rival.key[0])
-        order = Order(call=call.number, cause="no-resources")
-        targets = [x.cell for x in board.situation.options(call) if x.cell != call.cell]
+        options = board.situation.options(call)
+        unreached = not (options or call.setbacks) and call.cell == NONE
+        order = Order(call=call.number, cause="no-coverage" if unreached else "no-resources")
+        targets = [option.cell for option in options if option.cell != call.cell]
         if call.established and targets:
             order.full_target = self._view.cells[targets[0]].id
             order.trigger, order.trigger_s = call.trigger or call.motive

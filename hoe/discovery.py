@@ -82,9 +82,7 @@ class Discovery:
                 link_type = network.find(ie.NetworkKind)[0].network_type.link_type
                 address = network.find(ie.Poa)[0].find(ie.PoaLinkAddr)[0].addr
                 if link_type is not None and _is_sound(info) and len(view.cells) < MAX_CELLS:
-                    cell = view.add_cell(info, address, link_type)
-                    cell.reachable, cell.down_s = True, None
-                    cell.doubt()
+                    view.add_cell(info, address, link_type).revive()
         return len(networks)
 
 

@@ -146,7 +146,8 @@ class Hoe:
         cell = self.view.by_address.get(event.link.poa)
         if cell and event.reason == LinkDownReason.NO_BROADCAST:
             report = vendor.unpack(event).report
-            if cell.heard_s < report.since_s:  # or else it is back already
+            back = cell.heard_s > report.since_s or any(x.cell == cell.id for x in report.links)
+            if not back:
                 self._cell_down(cell)
         self._hear(event)
 
@@ -154,18 +155,22 @@ class Hoe:
         cell.reachable, cell.down_s = False, self._loop.time()
         self._peers.give_up_on(cell)
 
-    def _look_after(self, cell: Cell) -> None:
-        """A terminal hears a cell that is down or silent, so it may be back."""
-        now, patience_s = self._loop.time(), self._mihf.timers.give_up_s
-        if now > max(cell.heard_s, cell.down_s or 0.0) + patience_s:  # or the report may be older
-            cell.down_s = None
-            self._executor.holdings.read(cell)
+    def _look_after(self, call: Call, since_s: float) -> None:
+        """Cells that are down or silent may be back, if a terminal heard them after a time."""
+        for cell in (self.view.cells[n] for n in call.links):
+            if cell.down_s is not None and cell.down_s <= since_s:
+                cell.revive()
+            elif not cell.reachable and cell.down_s is None and cell.heard_s < since_s:
+                self._executor.holdings.read(cell)
 
     def _on_event(self, event: m.LinkEvent | m.LinkDetected) -> None:
         report = vendor.unpack(event).report
         call, reason = self._hear(event, report), vendor.trigger_of(event)
         if call is None or call.cell == NONE:
             return
+        for found in event.detected if isinstance(event, m.LinkDetected) else ():
+            if (cell := self.view.by_address.get(found.link.poa)) and not cell.reachable:
+                cell.revive()
         if isinstance(event, m.LinkEvent) and event.link.poa != self.view.cells[call.cell].address:
             return
         if self._settings.initiator == "network" and (reason != "rate-not-met" or call.starved):
@@ -201,9 +206,7 @@ class Hoe:
             call = self.view.add_call(terminal, report.call)
         before, standing = call.cell, (call.level, call.signal_weight)
         self.view.note(call, report, self._loop.time())
-        for n in call.links:
-            if not self.view.cells[n].reachable:
-                self._look_after(self.view.cells[n])
+        self._look_after(call, call.heard_s - self._mihf.timers.give_up_s)
         if len(call.links) < len(report.links):
             self._discovery.check(report)
         if not call.busy and not call.dismissal:
@@ -245,6 +248,8 @@ class Hoe:
             call = self.view.calls.get(terminal)
             if call and not answered and call.heard_s <= asked_s:
                 self.retire(call, "terminal-unreachable")
+            elif call and answered:
+                self._look_after(call, asked_s)
             if self._probes.get(terminal) is probe:
                 self._end_probe(terminal)
 

@@ -77,8 +77,16 @@ class Cell:
 
     @property
     def roomy(self) -> bool:
-        """At most half full, with no limit but its capacity."""
-        return self.ledger.quota.plain and 2 * self.ledger.used <= self.capacity
+        """At most half way to its lowest limit."""
+        quota = self.ledger.quota
+        held_back = max(quota.guard, quota.reserve)
+        return 2 * self.ledger.used <= min(
+            self.capacity - held_back, *quota.caps.values(), math.inf
+        )
+
+    def revive(self) -> None:
+        self.reachable, self.down_s = True, None
+        self.doubt()
 
     def doubt(self) -> None:
         """Have the ledger read again before it is next relied on."""

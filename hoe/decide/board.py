@@ -38,7 +38,7 @@ class Board:
         """The calls for which a re-solve was tried, and not adopted."""
         self._ledgers: dict[int, Ledger] = {}
         self._had: dict[Claim, int] = {}
-        self._guarding: set[int] = set()
+        self._guarding: dict[Claim, int] = {}
 
     def copy(self) -> "Board":
         twin = copy(self)
@@ -71,7 +71,7 @@ class Board:
 
         A bystander must too where a new call has come in, or that could push it into them.
         """
-        if cell in self._guarding and call not in self.asking:
+        if self._guarding and call not in self.asking and cell in self._guarding.values():
             return True
         quota = self.ledger(cell).quota
         return cell != call.goal and quota.guards_against(call.level, call.established)
@@ -93,6 +93,7 @@ class Board:
         if cell != NONE:
             self.ledger(cell).free(call.key)
         self._had.setdefault(call, units)
+        self._guarding.pop(call, None)
         self.places[call] = NONE
         return cell, units
 
@@ -107,8 +108,8 @@ class Board:
             self.squeezed.add(cell)
         ledger.hold(call.key, call.level, max(need, min(had, room)), need)
         self.places[call] = cell
-        if guarded:
-            self._guarding.add(cell)
+        if guarded and not call.established:
+            self._guarding[call] = cell
 
     def add_headroom(self) -> None:
         """Last of all, and from free units alone, so that it costs no call its place."""

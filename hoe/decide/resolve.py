@@ -13,8 +13,10 @@ from hoe.decide.moves import needed, undone
 from hoe.decide.situation import Claim, Rules
 from hoe.solvers.problem import TOLERANCE
 
-MOVE_COST = 10
+MOVE_COST = 20
 """Moving a bystander must gain so many times the stickiness, as a share of its profit."""
+
+_NOBODY = ("", -1)
 
 
 def solve_again(board: Board, asker: Claim, scope: Collection[int], rules: Rules) -> Board:
@@ -130,10 +132,10 @@ class _Level:
         ledger, held = board.ledger(cell), int(self._held[rows].sum())
         gone = {self._calls[m].key for m in rows.tolist()}
         gone.update(call.key for call in self._yielding(board, cell))
-        room = max(ledger.room(("", 0), self._level, False, False, gone)[0], held)
+        room = max(ledger.room(_NOBODY, self._level, False, False, gone)[0], held)
         if not ledger.quota.guard:
             return room
-        beside = ledger.room(("", 0), self._level, True, False, gone)[0]
+        beside = ledger.room(_NOBODY, self._level, True, False, gone)[0]
         guarded = np.array([board.guarded(call, cell) for call in self._calls])
         if guarded[self._now == NONE].all():  # only a call that may use them opens the guard units
             room = max(beside, held)

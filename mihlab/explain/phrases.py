@@ -35,6 +35,7 @@ ATTEMPTS = {
     "call-ended": "the call ended first",
     "superseded": "a later decision overtook it",
     "run-ended": "the run ended first",
+    "no-resources": "the cell had no room for it",
     "cell-refused": "the cell refused to reserve the units",
     "cell-unreachable": "the cell did not answer the request for units",
     "command-lost": "the HOE's command got no answer",

@@ -33,7 +33,9 @@ class Reasoning:
             return text + f" It was decided with {counted(others, 'other call')}." * bool(others)
         bystander = f"{who} was a bystander, and asked for nothing."
         steps = [*self._steps[terminal], self._resolve]
-        named = (step.terminal for step in steps if step and step.terminal in self._triggers)
+        rival = self.moves[terminal].displaced_by if terminal in self.moves else ""
+        ids = [rival, *(step.terminal for step in steps if step)]
+        named = (id for id in ids if id in self._triggers)
         cause = next(named, None) or next(iter(self._triggers))
         reason, others = self._triggers[cause], len(self._triggers) - 1
         text = f"The decision was for {self._named(cause)}, which {TRIGGERS.get(reason, reason)}"
@@ -45,19 +47,18 @@ class Reasoning:
             yield "The energy plan picks the cell, whatever its rank. The call must only fit there."
         elif setting.strategy == "plugin":
             yield f"The choice was that of {setting.plugin}, so there are no flowchart steps."
-        elif not self._decision.steps:
-            yield f"All levels are solved again by {setting.solver}, the highest first."
-            yield from self._solved(terminal)
-        elif setting.strategy == "global":
-            yield "A re-solve of all levels would have broken the policy, so the flowchart decides."
-        for step in own:
-            yield from self._own(step) if step.terminal == terminal else self._displaced(step)
-        if (last := self._resolve) and not self._settled_before(terminal, last):
-            if last.terminal != terminal:
-                yield (
-                    f"Steps 8-10: {self._named(last.terminal)} does not fit in {last.cell}, so "
-                    f"{self._resolving(last)}. That takes in {terminal}."
-                )
+            return
+        pushes = [step for step in own if step.terminal != terminal]
+        tried = [step for step in own if step.terminal == terminal]
+        yield from map(self._displaced, pushes)
+        move = self.moves.get(terminal)
+        if move and move.displaced_by and not pushes:
+            yield self._outbid(terminal, move.displaced_by)
+        for step in tried:
+            yield from self._own(step)
+        if terminal in self._decision.unhelped:
+            yield f"Steps 8-10: {setting.solver} tries its level again, and finds nothing better."
+        if self._decision.solver_calls and not self._placed_by_steps(terminal, tried):
             yield from self._solved(terminal)
 
     def others(self, terminal: str) -> str:
@@ -97,22 +98,27 @@ class Reasoning:
             left = "no cell is left to try" if options else "it reports no cell in reach"
             yield f"Step 13: {left}, so it is not served."
             return
+        if step.limit == "interference":
+            yield (
+                f"Step 3: the interference that it would cause from {step.cell} would leave it, or "
+                f"a call that it may not displace, short of units. {step.cell} is passed over."
+            )
+            return
         room, fits = self._room(step, option), step.free_units >= option.needed_units
         if step.number == 3:
             yield f"Step 3: {room}, " + ("so it fits." if fits else "but it keeps what it holds.")
             return
         yield f"Step 3: {room}, so it does not fit.{self._blame(step, option)}"
-        if step.number == 7:
+        if step.number == 7 and step.displaced:
             victims = listed(step.displaced)
             yield f"Steps 4-7: lower levels hold enough there, so it displaces {victims}."
+        elif step.number == 7:
+            yield "Steps 4-7: other calls give up headroom, or are moved, so that it fits."
         elif step.number == 10:
-            yield f"Step 4: {self._no_preemption(step.terminal)}."
+            yield f"Step 4: {self._no_preemption(step)}."
             yield f"Steps 8-10: higher levels leave enough there, so {self._resolving(step)}."
         else:
-            why = self._no_preemption(step.terminal)
-            if self._setting.optimises:
-                why += ", and no re-solve that the policy allows makes room"
-            yield f"Steps 4-11: {why}. {step.cell} is passed over."
+            yield f"Step 4: {self._no_preemption(step)}. {step.cell} is passed over."
 
     def _room(self, step: pb.Step, option: pb.Option) -> str:
         need = f"it needs {counted(option.needed_units, 'unit')} of {step.cell}"
@@ -130,35 +136,56 @@ class Reasoning:
             return f" That limit is the reason: the cell has {option.free_units:,} free."
         return f" Nor would it without that limit: the cell has {option.free_units:,} free."
 
-    def _no_preemption(self, terminal: str) -> str:
+    def _no_preemption(self, step: pb.Step) -> str:
         if not self._setting.preemption:
             return "pre-emption is off"
-        if not self._setting.may_preempt(terminal):
+        if not self._setting.may_preempt(step.terminal):
             return "this terminal may not pre-empt"
+        move = self.moves.get(step.terminal)
+        if self._setting.free_cells_first and (move is None or move.target):
+            return "it displaces nobody while another cell has room"
+        if step.HasField("reach_units") and step.reach_units > step.free_units:
+            return f"with all that it may take from other calls it would have {step.reach_units:,}"
         return "displacing lower levels would not free enough"
 
     def _resolving(self, step: pb.Step) -> str:
         level = self.options[step.terminal][0].level
         return f"{self._setting.solver} places level {level}{' and below' * (level > 1)} again"
 
-    def _displaced(self, step: pb.Step) -> Iterator[str]:
-        yield (
+    def _displaced(self, step: pb.Step) -> str:
+        return (
             f"Steps 4-7: {self._named(step.terminal)} does not fit in {step.cell}, and displaces "
             "it from there. It starts again at step 1."
         )
 
-    def _settled_before(self, terminal: str, resolve: pb.Step) -> bool:
+    def _outbid(self, terminal: str, rival: str) -> str:
+        own, theirs = self.options[terminal], self.options[rival]
+        why = "higher levels are served first"
+        if own and theirs and own[0].level == theirs[0].level:
+            why = "that brings their level more profit, and policy.displace_equals allows it"
+        solver = self._setting.solver
+        return f"In a re-solve, {solver} gives its units to {self._named(rival)}, since {why}."
+
+    def _placed_by_steps(self, terminal: str, tried: list[pb.Step]) -> bool:
         """Its own last step is the decision's last word on it."""
-        own, move = self._steps[terminal], self.moves.get(terminal)
-        if not own or own[-1].terminal != terminal or resolve.terminal == terminal:
+        move = self.moves.get(terminal)
+        if not tried or tried[-1].number == 10:
             return False
-        return move is None or move.target == own[-1].cell
+        return move is None or move.target == tried[-1].cell
 
     def _solved(self, terminal: str) -> Iterator[str]:
         move, options = self.moves.get(terminal), self.options[terminal]
-        aim = "The solver serves higher levels first, and seeks each level's greatest total profit"
+        solver, last = self._setting.solver, self._resolve
+        if last is None:
+            yield f"Its level is solved again by {solver}."
+        elif last.terminal != terminal:
+            yield (
+                f"Steps 8-10: {self._named(last.terminal)} does not fit in {last.cell}, so "
+                f"{self._resolving(last)}. That takes in {terminal}."
+            )
+        aim = "The plan is adopted because it serves more calls of a level, or brings more profit"
         if move and not move.target and options:
-            yield f"{aim}. Its plan has no place for {terminal}."
+            yield f"The solver's plan has no place for {terminal}."
         elif move and options and move.target != options[0].cell:
             yield f"{aim}. So {terminal} gets {move.target}, and not its own best cell."
 

@@ -18,7 +18,7 @@ class Setting:
         self.by_signal = self.strategy in ("strongest-signal", "wifi-first")
         self.plugin = f"the plug-in {plugin}" if plugin else "the plug-in"
         self.solver = self.plugin if hoe["solver"] == "plugin" else f"the {hoe['solver']} solver"
-        self.optimises = hoe["solver"] != "profit" and not self.by_signal
+        self.free_cells_first: bool = scenario["policy"].get("free_cells_first", False)
         self.preemption: bool = scenario["policy"]["preemption"]
         self.tail_s = 0.02 + _LAST_HOPS * (signalling["delay_ms"] + signalling["jitter_ms"]) / 1000
         self._hysteresis_db, self._stickiness = hoe["hysteresis_db"], hoe["stickiness"]
@@ -52,7 +52,10 @@ class Setting:
         bonus = f", with {100 * self._stickiness:g} % added for the serving cell"
         ranking = f"Cells rank by profit{bonus * bool(self._stickiness)}."
         if self.strategy == "global":
-            return f"At each trigger, {self.solver} places all levels again. {ranking}"
+            again = (
+                f"At each trigger, {self.solver} tries to improve on the flowchart at every level."
+            )
+            return f"{again} {ranking} {steps}"
         return f"{ranking} {steps}"
 
 

@@ -133,6 +133,12 @@ class _Call:
         """Tell each attempt that has begun, under the decision that called for it."""
         while self._attempts and self._attempts[0].start_s <= time_s:
             attempt = self._attempts.popleft()
+            if attempt.cause == "no-resources" and "" in self._plans:
+                text = (
+                    f"That counts as a failed handover from {attempt.origin} to {attempt.target}."
+                )
+                self._plans[""].outcome.append(text)
+                continue
             episode = self._plans.pop(attempt.target, None)
             if episode is None:
                 episode = self._add(self._last._replace(time_s=attempt.start_s), "", "")

@@ -139,8 +139,8 @@ class _Session:
         board, id, kept = self.board, other.terminal, held * (n == home)
         if other is not call and n != home and not (call.may_preempt and other.preemptable):
             raise self._fault(call, f"it moves {id}, which the scenario's flags forbid. Keep it.")
-        need, (room, limit) = board.option(other, n).need, board.room(other, n, tight=True)
-        if need > max(room, kept):
+        need, (room, limit) = board.option(other, n).need, board.room(other, n)
+        if need > max(board.room(other, n, tight=True)[0], kept):
             cell = self._outlook.view.cells[n].id
             text = f"{id} needs {need} units of {cell}, which has {max(room, 0)}{_LIMITS[limit]}."
             raise self._fault(call, f"{text} Compare link.units with free_units.")

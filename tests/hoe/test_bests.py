@@ -21,4 +21,4 @@ def test_the_running_maxima_are_those_of_the_present_calls(changes):
             bests.remove(call)
         for level in {each[0] for each in calls.values()}:
             own = [each[1:] for each in calls.values() if each[0] == level]
-            assert bests.of(np.array([level]))[:, 0].tolist() == np.max(own, axis=0).tolist()
+            assert list(bests.of(level)) == np.max(own, axis=0).tolist()

@@ -43,7 +43,7 @@ def test_only_a_large_network_trusts_the_ledger_of_a_half_empty_cell():
     assert ledger_reads(100, LARGE | {"stale_after_s": 3}) == [0, 12]
     assert ledger_reads(100, LARGE | {"stale_after_s": 0}) == each_time
     assert ledger_reads(100, {}) == each_time
-    assert ledger_reads(100, LARGE, policy={"guard_units": 1}) == each_time
+    assert ledger_reads(100, LARGE, policy={"guard_units": 9000}) == [0, 12, 14]
 
 
 def test_a_cell_that_has_filled_unseen_refuses_and_the_call_goes_elsewhere():

@@ -16,8 +16,8 @@ from mih import encode, vendor
 from mih import messages as m
 from mih.codes import LinkType, NetworkTypes, QueryTypes, Status
 from mih.tasks import Tasks
-from networks.quota import Policy
 from mih.types import MacAddr, NetworkType
+from networks.quota import Policy
 from tests.infoserver.support import Bench, names, networks
 from tests.support.scenarios import cell
 from tests.support.wire import virtual

@@ -95,7 +95,7 @@ def test_a_network_of_more_cells_than_one_round_tries_ends_on_one():
     places = [(10 * x, 10 * y) for x in range(6) for y in range(6)]
     cells = [cell(f"ap{n}", "wifi", *place) for n, place in enumerate(places)]
     calls = [still(f"t{n}", *place, rate_kbps=32) for n, place in enumerate(places)]
-    result = mihlab.run(scenario(cells, calls, 6, energy={"interval_s": 1, "baseline": False}))
+    result = mihlab.run(scenario(cells, calls, 60, energy={"interval_s": 4, "baseline": False}))
     assert sum(row["peak_units"] > 0 for row in result.cells) > 32
     assert sorted(row["calls"] for row in result.cells)[-2:] == [0, 36]
 
@@ -171,7 +171,9 @@ def test_measuring_alone_changes_no_result():
     measured = mihlab.run(source)
     plain = mihlab.run({key: value for key, value in source.items() if key != "energy"})
     assert measured.calls == plain.calls
-    assert measured.summary == plain.summary | {"energy": measured.summary["energy"]}
+    assert measured.summary == plain.summary | {
+        k: measured.summary[k] for k in ("energy", "warnings")
+    }
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -98,7 +98,7 @@ def test_a_limit_is_not_blamed_for_a_full_cell(explained):
     [
         ("strongest-signal", "tries cells by signal, not by profit"),
         ("wifi-first", "Wi-Fi first and then by signal"),
-        ("global", "All levels are solved again by the regret solver"),
+        ("global", "the regret solver tries to improve on the flowchart"),
     ],
 )
 def test_other_strategies_say_how_they_choose(explained, strategy, words):
@@ -146,8 +146,10 @@ def test_every_loss_and_attempt_of_a_stormy_run_is_told_once(tmp_path, seed):
         assert Counter((int(n), how == "moves", *way) for n, how, *way in told) == Counter(
             (h["call"], h["outcome"] == "completed", h["from_cell"], h["to_cell"])
             for h in result.handovers
-            if h["terminal"] == id
+            if h["terminal"] == id and h["cause"] != "no-resources"
         )
+        full = [h for h in result.handovers if (h["terminal"], h["cause"]) == (id, "no-resources")]
+        assert text.count("counts as a failed handover") == len(full)
 
 
 @pytest.mark.parametrize("chunk", [1, 97, 2**22])

@@ -57,7 +57,7 @@ def test_a_policy_sees_the_network_and_may_displace():
     assert (result.calls[0]["cause"], result.calls[0]["displaced_by"]) == ("preempted", "second")
     assert (seen[0], seen[-1]) == (
         ("first", "new-call", True, 10000),
-        ("second", "new-call", True, 2666),
+        ("second", "new-call", True, 2667),
     )
 
 
@@ -65,8 +65,14 @@ def test_a_solver_is_given_each_level_s_problem():
     def last_only(problem):
         return [None] * (len(problem.profit) - 1) + [0]
 
-    assert [row["cell"] for row in run(solver=last_only).terminals] == ["", "ap"]
-    assert run(solver=last_only, overrides={"hoe.solver": "regret"}).terminals[0]["cell"] == "ap"
+    def first_only(problem):
+        return [0] + [None] * (len(problem.profit) - 1)
+
+    richer = {"terminals.second.rate_kbps": 24_000, "hoe.stickiness": 0}
+    for solver, cells in ((last_only, ["", "ap"]), (first_only, ["ap", ""])):
+        assert [row["cell"] for row in run(solver=solver, overrides=richer).terminals] == cells
+    # An answer that is no better is not adopted.
+    assert [row["cell"] for row in run(solver=last_only).terminals] == ["ap", ""]
 
 
 def evict(call, cells):
@@ -76,7 +82,7 @@ def evict(call, cells):
 @pytest.mark.parametrize(
     ("functions", "overrides", "message"),
     [
-        ({"policy": lambda call, cells: "ap"}, {}, "second needs 7334 units of ap, which has 2666"),
+        ({"policy": lambda call, cells: "ap"}, {}, "second needs 6667 units of ap, which has 2667"),
         ({"policy": lambda call, cells: "ap"}, {"policy.guard_units": 5000}, "beside the guard"),
         ({"policy": lambda call, cells: "far"}, {}, "'far' does not cover first"),
         ({"policy": lambda call, cells: 3}, {}, "it returned 3"),
@@ -87,7 +93,7 @@ def evict(call, cells):
             "drops first, which the scenario forbids",
         ),
         ({"policy": evict}, {"terminals.first.level": 3}, "drops first, whose level is higher"),
-        ({"solver": lambda problem: [0, 0]}, {}, "put 14668 units on cell 0, which has 10000"),
+        ({"solver": lambda problem: [0, 0]}, {}, "put 14000 units on cell 0, which has 10000"),
         ({"solver": lambda problem: [5, None]}, {}, "out of its reach"),
         ({"solver": lambda problem: [0.5, 1]}, {}, "Return a list of 2 cell indices"),
         ({"solver": lambda problem: 1 / 0}, {}, r":\d+: solver\(\) raised ZeroDivisionError"),
@@ -119,7 +125,9 @@ def test_an_exception_names_its_line_and_leaves_no_results(text, message, tmp_pa
 @pytest.mark.parametrize("name", ["retention", "reserve"])
 def test_the_documented_policy_obeys_the_scenario_s_policies(name, tmp_path):
     (tmp_path / "mine.py").write_text(POLICY)
-    summary = mihlab.run(name, overrides={"duration_s": 150}, plugin=tmp_path / "mine.py").summary
+    summary = mihlab.run(
+        name, overrides={"hoe.headroom_pct": 0}, plugin=tmp_path / "mine.py"
+    ).summary
     assert (summary["violations"], summary["total"]["preempted"] > 0) == ([], True)
 
 

@@ -94,16 +94,11 @@ def test_it_agrees_with_an_independent_implementation_of_the_fitted_layout():
         assert abs(mean - theirs) <= ci95 * 2**0.5 + rounding, (name, level, metric)
 
 
-def test_the_global_strategy_is_the_solvers_experiment_with_its_changes_counted():
-    found, world = strategies.measure(1, 0), draw(1, 0)
-    assert (found["global"][:, :3, :5] == solving.measure(["regret"], 1, 0)["regret"]).all()
-    stack, place, moved, dropped = Stack(world, range(1, 139)), {}, 0, 0
-    cells = solving.assign(stack, Variant("regret"))
-    for terminal, cell in zip(stack.terminal, cells, strict=True):
-        if place.get(terminal, -1) not in (-1, cell):
-            moved, dropped = moved + (cell >= 0), dropped + (cell < 0)
-        place[terminal] = cell
-    assert found["global"][-1, -1, 5:].tolist() == [moved, dropped, 1 + 2 + 3 * 136]
+def test_the_global_strategy_is_at_least_as_good_for_the_top_level_as_the_solver_alone():
+    found = strategies.measure(1, 0)
+    alone = solving.measure(["regret"], 1, 0)["regret"]
+    assert (found["global"][:, 2, 0] >= alone[:, 2, 0] - 1e-9).all()
+    assert found["global"][-1, -1, -1] == 1 + 2 + 3 * 136
     assert found["flowchart-no-solver"][-1, -1, -1] == 0 < found["flowchart"][-1, -1, -1] < 411
 
 

@@ -15,7 +15,7 @@ from tests.support.wire import LINK, Wire, virtual
 
 
 class Bearer:
-    units, reason = 0, None
+    units, need, reason = 0, 1, None
 
     def granted(self, units):
         self.units = units
@@ -52,7 +52,7 @@ async def test_a_cell_refuses_to_overbook():
     assert await reserve(hoe, "x", 6000) == (Status.SUCCESS, 6000)
     assert await reserve(hoe, "y", 4001) == (Status.REJECTED, 0)
     assert await reserve(hoe, "y", 4400, least=3900) == (Status.SUCCESS, 4000)
-    assert cell.ledger.used == cell.ledger.peak == 10_000
+    assert cell.ledger.used == cell.peak_units == 10_000
 
 
 @virtual
@@ -88,9 +88,9 @@ async def test_link_adaptation_takes_only_free_units():
     await reserve(hoe, "x", 9000)
     await reserve(hoe, "y", 500)
     cell.attach(("y", 1), bearer := Bearer())
-    cell.adapt(("y", 1), 3000)
+    cell.adapt(("y", 1), 3000, need=2800)
     assert bearer.units == 1000
-    cell.adapt(("y", 1), 50)
+    cell.adapt(("y", 1), 50, need=50)
     assert (bearer.units, cell.ledger.used) == (50, 9050)
 
 

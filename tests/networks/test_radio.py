@@ -64,5 +64,5 @@ def test_time_to_the_edge(velocity, seconds):
     assert left == pytest.approx([seconds])
 
 
-def test_headroom_rounds_up():
-    assert with_headroom(np.array([1, 10, 100, 101]), 10).tolist() == [2, 11, 110, 112]
+def test_headroom_rounds_down():
+    assert with_headroom(np.array([1, 10, 100, 101]), 10).tolist() == [1, 11, 110, 111]

@@ -65,6 +65,31 @@ def stormy(seed):
     return source
 
 
+def governed(seed):
+    """``turbulent`` or ``stormy``, under a random mix of policies, strategies and radios."""
+    source, random = turbulent(seed) if seed % 5 else stormy(seed), Random(f"policy {seed}")
+    low, mid, high = sorted(source["groups"], key=lambda group: group["level"])
+    policy = source["policy"]
+    policy |= {"displace_equals": random.random() < 0.5, "free_cells_first": random.random() < 0.3}
+    for table, odds, keys in (
+        (policy, 0.3, {"reserved_units": 500}),
+        (policy, 0.3, {"guard_units": random.choice([300, 1500])}),
+        (policy, 0.3, {"cap_units": {str(random.choice([low, mid])["level"]): 2000}}),
+        (policy, 0.2, {"emergency": {"start_s": 8, "stop_s": 12}}),
+        (random.choice([low, mid]), 0.2, {"preemptable": False}),
+        (random.choice([mid, high]), 0.2, {"may_preempt": False}),
+        (source["hoe"], 0.3, {"neighbourhood_cells": random.randint(1, 3)}),
+        (source["hoe"], 0.15, {"strategy": random.choice(["strongest-signal", "wifi-first"])}),
+        (source, 0.1, {"radio": {"interference": "coupled"}}),
+        (source, 0.1, {"energy": {"interval_s": 2, "baseline": False}}),
+        (source, 0.3, {"warmup_s": 4}),
+        (source, 0.5, {"events": []}),
+    ):
+        table |= keys if random.random() < odds else {}
+    mid["emergency_level"] = 9 if "emergency" in policy else None
+    return source
+
+
 def turbulent(seed, loss=0.0):
     """Small crowded cells, fast terminals, short calls and outages. All calls end by 20 s."""
     random = Random(seed)

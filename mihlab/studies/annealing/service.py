@@ -19,6 +19,7 @@ COLUMNS = (
     "packet_loss_pct",
     "cells_asleep",
 )
+_NO_REACH_M = 1.001
 _SETTLED_S = 3  # the calls start at 1 s
 
 
@@ -34,6 +35,8 @@ def measure(names: Sequence[str], seed: int, number: int) -> dict[str, Floats]:
 def emulate(solver: str, users: int, seed: int) -> Result:
     overrides = {"hoe.solver": solver, "groups.user.count": users, "warmup_s": _SETTLED_S}
     overrides["hoe.solver_options.in_order"] = 1  # the macro cell first, as in the paper
+    if solver == "single-cell":  # or the HOE would give the femto cells the calls that it leaves
+        overrides |= {f"cells.femto{n}.radius_m": _NO_REACH_M for n in range(1, 11)}
     return run(bundled()["femto"], seed=seed, overrides=overrides)
 
 

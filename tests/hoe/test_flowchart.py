@@ -15,7 +15,7 @@ from networks.quota import Quota
 
 def arrival(capacity, *terminals, rules=None):
     """Each terminal is its level, its cell, its weight anywhere, and its profit per cell."""
-    level, cell, weight, profit = (np.array(each) for each in zip(*terminals, strict=True))
+    _, cell, weight, profit = (np.array(each) for each in zip(*terminals, strict=True))
     weights = np.repeat(weight[:, None], len(capacity), axis=1)
     table = Table([*range(len(capacity))], 1.0 * profit, weights, profit / weights)
     situation = Tabled([Ledger(Quota(each)) for each in capacity])

@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .venv. It takes Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-PROTOS := mih/vendor.proto mihlab/trace/trace.proto
+PROTOS := mih/vendor.proto mihlab/records/trace/trace.proto
 
 # Tests start many processes, which must not each compile every module anew.
 unexport PYTHONDONTWRITEBYTECODE

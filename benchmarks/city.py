@@ -12,7 +12,7 @@ from processes import MIHLAB, Usage, measure
 
 import mihlab
 
-CITY = Path(mihlab.__file__).parent / "scenarios" / "city.toml"
+CITY = Path(mihlab.__file__).parent / "scenario" / "bundled" / "city.toml"
 
 
 def districts(count: int, crowd: int = 180) -> dict[str, Any]:

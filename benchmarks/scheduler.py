@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from mihlab.studies.scheduling import network
+from mihlab.experiments.studies.scheduling import network
 from networks.scheduling import traffic
 from networks.scheduling.schedulers import NAMES
 

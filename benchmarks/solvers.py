@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 from solvers_problems import city, correlated, fitted_levels, or_library
 
-from hoe.arrays import NONE, Bools, Floats, Ints
-from hoe.solvers import NAMES, Problem, Solution, Solver, branching, solver
-from hoe.solvers.exact import branch_and_bound
-from mihlab.studies.priority.layout import SIZES, Stack, draw
+from hoe.decide.arrays import NONE, Bools, Floats, Ints
+from hoe.decide.solvers import NAMES, Problem, Solution, Solver, branching, solver
+from hoe.decide.solvers.exact import branch_and_bound
+from mihlab.experiments.studies.priority.layout import SIZES, Stack, draw
 
 
 def timed(

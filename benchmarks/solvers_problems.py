@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from hoe.arrays import Floats
+from hoe.decide.arrays import Floats
 from hoe.decide.profit import desirability, profit
-from hoe.solvers import Problem
-from mihlab.studies.priority.layout import RATES_KBPS, SIZES, Stack, draw
+from hoe.decide.solvers import Problem
+from mihlab.experiments.studies.priority.layout import RATES_KBPS, SIZES, Stack, draw
 from networks.radio import PAPER, CellSpec, RadioMap, Tech
 
 

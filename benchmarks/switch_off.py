@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hoe.switchoff import METHODS, Network, Solution, evaluate, solver
-from mihlab.studies.switch_off.instances import INSTANCES, network
-from mihlab.studies.switch_off.measuring import COLUMNS, run
+from hoe.decide.switchoff import METHODS, Network, Solution, evaluate, solver
+from mihlab.experiments.studies.switch_off.instances import INSTANCES, network
+from mihlab.experiments.studies.switch_off.measuring import COLUMNS, run
 
 
 def eager(instance: Network, seed: int) -> Solution:

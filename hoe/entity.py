@@ -3,14 +3,14 @@
 import asyncio
 from typing import get_args
 
-from hoe.arrays import NONE
-from hoe.decisions import Decisions
-from hoe.discovery import Discovery
-from hoe.energy import save_energy
-from hoe.executor import Executor
-from hoe.peers import Peers
-from hoe.settings import Observer, Settings
-from hoe.view import Call, Cell, Motive, Reason, View, is_sound
+from hoe.decide.arrays import NONE
+from hoe.execute.decisions import Decisions
+from hoe.execute.energy import save_energy
+from hoe.execute.executor import Executor
+from hoe.execute.settings import Observer, Settings
+from hoe.view.state import Call, Cell, Motive, Reason, View, is_sound
+from hoe.wire.discovery import Discovery
+from hoe.wire.peers import Peers
 from mih import Message, Mihf, types, vendor
 from mih import messages as m
 from mih.codes import LinkDownReason, Status

@@ -5,13 +5,13 @@ The names below are the public interface. The submodules are internal.
 
 from typing import TYPE_CHECKING, Any
 
-from mihlab.errors import InputError
-from mihlab.results.result import Result
-from mihlab.solving.answer import Answer
+from mihlab.experiments.solving.answer import Answer
+from mihlab.records.result import Result
+from mihlab.support.errors import InputError
 
 if TYPE_CHECKING:
-    from mihlab.api import run
-    from mihlab.solving.api import solve
+    from mihlab.experiments.single import run
+    from mihlab.experiments.solving.api import solve
 
 __all__ = ["Answer", "InputError", "Result", "run", "solve"]
 
@@ -19,11 +19,11 @@ __all__ = ["Answer", "InputError", "Result", "run", "solve"]
 def __getattr__(name: str) -> Any:
     # NumPy and the rest load on first use, so that `mihlab --help` is instant.
     if name == "run":
-        from mihlab.api import run
+        from mihlab.experiments.single import run
 
         return run
     if name == "solve":
-        from mihlab.solving.api import solve
+        from mihlab.experiments.solving.api import solve
 
         return solve
     raise AttributeError(f"module 'mihlab' has no attribute {name!r}")

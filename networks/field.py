@@ -25,6 +25,8 @@ class Field:
     def __init__(self, radio: RadioMap, positions: Floats, shadows: Shadows | None = None) -> None:
         self.radio, self._shadows, count = radio, shadows, len(radio.up)
         self.whole = count <= ALL_CELLS_UP_TO or not radio.even
+        self.updates, self.updated = 0, np.zeros(len(positions), dtype=np.int64)
+        """How often links were worked out, and for each terminal at which of those it last was."""
         self._allocate(positions, count if self.whole else _NEARBY)
 
     def _allocate(self, positions: Floats, width: int) -> None:
@@ -44,6 +46,8 @@ class Field:
         ``moved`` is in rising order.
         """
         rows = np.arange(len(positions)) if moved is None else moved
+        self.updates += 1
+        self.updated[rows] = self.updates
         if not self.whole:
             way = np.hypot(*(positions[rows] - self._surveyed_at[rows]).T)
             due = rows if moved is None else rows[way > self._leeway_m[rows]]

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from copy import copy
 from typing import NamedTuple
 
-from hoe.arrays import NONE
+from hoe.decide.arrays import NONE
 from hoe.decide.situation import Claim, Option, Situation
 from networks.ledger import CallKey, Ledger
 

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from hoe.arrays import NONE
+from hoe.decide.arrays import NONE
 from hoe.decide.board import Board, Step
 from hoe.decide.situation import Claim, Option, Rules
 

@@ -6,7 +6,7 @@ and ``now`` and ``chosen`` give each one's column before and after.
 
 import numpy as np
 
-from hoe.arrays import NONE, Bools, Ints
+from hoe.decide.arrays import NONE, Bools, Ints
 
 
 def needed(now: Ints, chosen: Ints, weight: Ints, room: Ints) -> Ints:

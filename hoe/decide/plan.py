@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from hoe.arrays import NONE
+from hoe.decide.arrays import NONE
 from hoe.decide.board import Board, Step
 from hoe.decide.flowchart import place_all, turn
 from hoe.decide.resolve import solve_again

@@ -4,7 +4,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from hoe.arrays import Bools, Floats, Ints
+from hoe.decide.arrays import Bools, Floats, Ints
 
 Desirability = Literal["efficiency", "normalized-profit"]
 Number = TypeVar("Number", float, Floats)

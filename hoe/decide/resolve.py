@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from hoe import solvers
-from hoe.arrays import NONE, Bools, Floats, Ints
+from hoe.decide import solvers
+from hoe.decide.arrays import NONE, Bools, Floats, Ints
 from hoe.decide.board import Board
 from hoe.decide.flowchart import enter, place_all
 from hoe.decide.moves import needed, undone
 from hoe.decide.situation import Claim, Rules
-from hoe.solvers.problem import TOLERANCE
+from hoe.decide.solvers.problem import TOLERANCE
 
 MOVE_COST = 20
 """Moving a bystander must gain so many times the stickiness, as a share of its profit."""

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Protocol
 
-from hoe.arrays import NONE, Floats, Ints
-from hoe.solvers import Solver
+from hoe.decide.arrays import NONE, Floats, Ints
+from hoe.decide.solvers import Solver
 from networks.ledger import CallKey, Ledger
 
 

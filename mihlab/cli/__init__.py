@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 from mihlab.cli import compare, explain, node, run, scenarios, solve, study, trace
-from mihlab.errors import InputError
-from mihlab.signals import STOP_SIGNALS
+from mihlab.support.errors import InputError
+from mihlab.support.signals import STOP_SIGNALS
 
 app = typer.Typer(
     add_completion=False,

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mihlab.errors import InputError
+from mihlab.support.errors import InputError
 
 if TYPE_CHECKING:
-    from mihlab.batch import Batch, Failure
+    from mihlab.experiments.batch import Batch, Failure
 
 WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Processes on this machine. [default: all cores]")
@@ -34,7 +34,7 @@ def running(
     scheduler: str | None,
 ) -> Iterator["Batch"]:
     """``open_batch`` with its options checked, its progress shown, and Ctrl-C explained."""
-    from mihlab.batch import open_batch
+    from mihlab.experiments.batch import open_batch
 
     _check(workers, scheduler)
     try:

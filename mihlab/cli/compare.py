@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mihlab.cli import batch, options
-from mihlab.errors import InputError
+from mihlab.support.errors import InputError
 
 if TYPE_CHECKING:
-    from mihlab.batch import Failure
+    from mihlab.experiments.batch import Failure
 
 VaryOption = Annotated[
     list[str] | None,
@@ -59,13 +59,13 @@ def compare(
     scheduler: batch.SchedulerOption = None,
 ) -> None:
     """Run a scenario over a grid of values, on the same seeds."""
-    from mihlab.compare import files
-    from mihlab.compare.display import print_outcome
-    from mihlab.compare.grid import Grid
-    from mihlab.compare.metrics import choose
-    from mihlab.compare.plan import Plan
-    from mihlab.compare.runs import run_all
-    from mihlab.results.folder import staged
+    from mihlab.experiments.compare import files
+    from mihlab.experiments.compare.display import print_outcome
+    from mihlab.experiments.compare.grid import Grid
+    from mihlab.experiments.compare.metrics import choose
+    from mihlab.experiments.compare.plan import Plan
+    from mihlab.experiments.compare.runs import run_all
+    from mihlab.records.folder import staged
 
     plan = Plan(scenario, Grid(vary or (), baseline), _fixed(settings, seed, warmup), seeds, plugin)
     shown = choose(metrics or (), plan.levels, plan.metrics)

@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from mihlab.results import figures
-from mihlab.results.expectations import sentence
-from mihlab.results.result import Result
+from mihlab.present import figures
+from mihlab.records.expectations import sentence
+from mihlab.records.result import Result
 
 _COLUMNS = 5  # which fit a terminal
 _MOST_LISTED = 10

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mihlab.errors import InputError
+from mihlab.support.errors import InputError
 
 
 def explain(
@@ -21,7 +21,7 @@ def explain(
     if at_s is not None and not 0 <= at_s < math.inf:
         raise InputError(f"--at {at_s:g}: this is no time in a run. Give seconds from its start.")
 
-    from mihlab.explain.text import explanation
+    from mihlab.present.explain.text import explanation
 
     for line in explanation(folder, terminal, at_s):
         print(line)

@@ -9,10 +9,10 @@ import typer
 
 from mihlab.cli import options
 from mihlab.cli.run import NoReportOption, run_and_report
-from mihlab.errors import InputError
+from mihlab.support.errors import InputError
 
 if TYPE_CHECKING:
-    from hoe.settings import Attempt
+    from hoe.execute.settings import Attempt
 
 
 class Role(StrEnum):
@@ -59,8 +59,8 @@ def node(
             "Remove the event, and restart that process."
         )
 
-    from mihlab.emulation import live
-    from mihlab.emulation.wallclock import run_on_wall_clock
+    from mihlab.engines import live
+    from mihlab.engines.wallclock import run_on_wall_clock
 
     layout = live.Layout(transport or "udp", addresses)
     if role == Role.RADIO:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mihlab.errors import InputError
+from mihlab.support.errors import InputError
 
 if TYPE_CHECKING:
     from mihlab.scenario.model import Scenario

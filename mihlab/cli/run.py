@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mihlab.cli import options
-from mihlab.errors import InputError
+from mihlab.support.errors import InputError
 
 if TYPE_CHECKING:
-    from mihlab.api import Engine
+    from mihlab.experiments.single import Engine
     from mihlab.scenario.model import Scenario
 
 NoReportOption = Annotated[bool, typer.Option("--no-report", help="Skip report.html.")]
@@ -49,8 +49,8 @@ def run(
     )
 
     def live_engine(scenario: Any, taps: Any) -> Any:
-        from mihlab.emulation.live import run_together
-        from mihlab.emulation.wallclock import run_on_wall_clock
+        from mihlab.engines.live import run_together
+        from mihlab.engines.wallclock import run_on_wall_clock
 
         return run_on_wall_clock(run_together(transport or "udp", scenario, taps), pace)
 
@@ -69,9 +69,9 @@ def run_and_report(
     report: bool,
     series: bool = False,
 ) -> None:
-    from mihlab.api import execute
     from mihlab.cli.display import print_result, progress_bar
-    from mihlab.results.junit import write_junit
+    from mihlab.experiments.single import execute
+    from mihlab.records.junit import write_junit
 
     name = Path(source).stem
     folder = out or Path("runs", name)
@@ -92,9 +92,9 @@ def run_and_report(
 
 
 def _check_junit(path: Path, folder: Path) -> None:
-    from mihlab.api import file_names
-    from mihlab.results.folder import MANIFEST
-    from mihlab.results.junit import check_target
+    from mihlab.experiments.single import file_names
+    from mihlab.records.folder import MANIFEST
+    from mihlab.records.junit import check_target
 
     check_target(path)
     folder = folder.resolve()

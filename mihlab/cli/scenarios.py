@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from mihlab.cli.options import PluginOption, ScenarioArgument, SetOption, load_scenario
-from mihlab.errors import InputError
 from mihlab.scenario.bundled import STARTER, bundled
+from mihlab.support.errors import InputError
 
 
 def list_bundled() -> None:
@@ -48,8 +48,8 @@ def check(
     scenario: ScenarioArgument, settings: SetOption = None, plugin: PluginOption = None
 ) -> None:
     """Check a scenario without running it."""
-    from mihlab.inputs.survey import findings
     from mihlab.scenario.cautions import warnings
+    from mihlab.scenario.inputs.survey import findings
 
     checked = load_scenario(scenario, settings, plugin=plugin)
     lte = sum(cell.tech == "lte" for cell in checked.cells)

@@ -39,8 +39,8 @@ def solve(
     ] = None,
 ) -> None:
     """Assign terminals to cells, and print a line of JSON for each problem."""
-    from mihlab.solving.api import answer, checked_options, warm_up
-    from mihlab.solving.files import read_problems
+    from mihlab.experiments.solving.api import answer, checked_options, warm_up
+    from mihlab.experiments.solving.files import read_problems
 
     given = {
         "iterations": iterations,

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mihlab import studies
 from mihlab.cli import batch, options
-from mihlab.errors import InputError
+from mihlab.experiments import studies
+from mihlab.support.errors import InputError
 
 if TYPE_CHECKING:
-    from mihlab.studies.study import Claim, Findings, Request, Study
+    from mihlab.experiments.studies.study import Claim, Findings, Request, Study
 
 _MOST_DRAWS = 1_000_000
 _NAMES = " ".join(f"{name}: {summary}" for name, summary in studies.STUDIES.items())
@@ -32,8 +32,8 @@ def study(
     scheduler: batch.SchedulerOption = None,
 ) -> None:
     """Rerun a paper's experiment, and put its figures beside ours."""
-    from mihlab.results.folder import staged
-    from mihlab.studies import files
+    from mihlab.experiments.studies import files
+    from mihlab.records.folder import staged
 
     if name not in studies.STUDIES:
         raise InputError(f"{name!r}: there is no such study. Use {', '.join(studies.STUDIES)}.")
@@ -51,7 +51,7 @@ def study(
 
 
 def _request(chosen: "Study", draws: int | None, solvers: str | None, seed: int) -> "Request":
-    from mihlab.studies.study import Request
+    from mihlab.experiments.studies.study import Request
 
     if draws is not None and not 1 <= draws <= _MOST_DRAWS:
         raise InputError(f"--draws {draws}: it is out of range. Use 1 to {_MOST_DRAWS}.")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mihlab.errors import InputError
+from mihlab.support.errors import InputError
 
 
 class Format(StrEnum):
@@ -52,9 +52,9 @@ def trace(
     ] = None,
 ) -> None:
     """Print a run or a packet capture as a sequence of messages."""
-    from mihlab.trace.filters import Filter
-    from mihlab.trace.sequence import lines
-    from mihlab.trace.wording import printable
+    from mihlab.present.trace.filters import Filter
+    from mihlab.present.trace.sequence import lines
+    from mihlab.present.trace.wording import printable
 
     def warn(text: str) -> None:
         sys.stdout.flush()

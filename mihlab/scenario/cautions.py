@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
-from hoe import solvers
-from mihlab.inputs import survey
+from hoe.decide import solvers
+from mihlab.scenario.inputs import survey
 from mihlab.scenario.model import PLUGIN, Scenario
 from mihlab.scenario.policy import by_cell
 

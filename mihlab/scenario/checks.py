@@ -3,9 +3,10 @@
 import itertools
 import math
 
-from hoe import solvers
-from hoe.solvers.episodes import options
+from hoe.decide import solvers
+from hoe.decide.solvers.episodes import options
 from mihlab.scenario.cautions import warnings as warnings  # released under this name
+from mihlab.scenario.data_checks import check_data
 from mihlab.scenario.expectation_checks import check_expectations
 from mihlab.scenario.faults import Fault, Place, show, suggest
 from mihlab.scenario.model import (
@@ -33,10 +34,7 @@ def check(scenario: Scenario) -> None:
     """Raise the first ``Fault``."""
     check_plans(scenario)
     _sizes(scenario)
-    if scenario.data:
-        from mihlab.dataplane.checks import check_data
-
-        check_data(scenario)
+    check_data(scenario)
     if scenario.warmup_s >= scenario.duration_s:
         text = f"it leaves nothing to measure. Use less than {show(scenario.duration_s)}."
         raise Fault(("warmup_s",), text)

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
-from mihlab.inputs.coordinates import Coordinates
-from mihlab.inputs.tracks import Options
+from mihlab.scenario.inputs.coordinates import Coordinates
+from mihlab.scenario.inputs.tracks import Options
 from mihlab.scenario.table import Table
 
 

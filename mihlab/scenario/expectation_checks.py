@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import get_args
 
-from hoe.view import Reason
+from hoe.view.state import Reason
 from mihlab.scenario.expectations import (
     COMMANDS,
     EVENTS,

@@ -10,14 +10,15 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from mihlab.errors import InputError
-from mihlab.plugins.loading import Plugin, PluginSource, load_plugin
-from mihlab.scenario import checks, inputs, overrides, timing
+from mihlab.scenario import checks, overrides, timing
+from mihlab.scenario import expansion as inputs
 from mihlab.scenario.bundled import bundled
 from mihlab.scenario.faults import Fault, Place, first_fault, show, suggest
 from mihlab.scenario.locate import line_of
 from mihlab.scenario.model import FORMAT, PLUGIN, Scenario
-from mihlab.textfile import read_text
+from mihlab.scenario.plugins.loading import Plugin, PluginSource, load_plugin
+from mihlab.support.errors import InputError
+from mihlab.support.textfile import read_text
 
 MAX_FILE_MB = 8
 MAX_NESTING = 16

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PrivateAttr
 
-from mihlab.inputs.tracks import Trace
 from mihlab.scenario.datafile import DataFile, FileName
+from mihlab.scenario.inputs.tracks import Trace
 from mihlab.scenario.table import MAX_SECONDS, Share, Speed, Time, sized, twice
 
 MODELS: dict[str, dict[str, float]] = {

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
 
-from hoe import solvers
-from mihlab.plugins.loading import Plugin
-from mihlab.results.schema import metric_names
+from hoe.decide import solvers
 from mihlab.scenario.cells import CellTable, RadioTable
 from mihlab.scenario.data import DataTable, Traffic
 from mihlab.scenario.energy import EnergyTable
 from mihlab.scenario.expectations import Expectation
 from mihlab.scenario.layouts import Layout
+from mihlab.scenario.metrics import metric_names
 from mihlab.scenario.mobility import Mobility
+from mihlab.scenario.plugins.loading import Plugin
 from mihlab.scenario.table import (
     MAX_CELLS,
     MAX_ENTRIES,

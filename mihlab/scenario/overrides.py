@@ -4,8 +4,8 @@ import re
 import tomllib
 from typing import Any
 
-from mihlab.errors import InputError
 from mihlab.scenario.faults import Fault, Place, is_list, show, suggest
+from mihlab.support.errors import InputError
 
 _MOST_PARTS = 32
 

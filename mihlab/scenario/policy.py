@@ -2,6 +2,7 @@
 
 from mihlab.scenario.faults import Fault, Place, show, suggest
 from mihlab.scenario.model import Amount, Scenario
+from networks.quota import Policy
 
 
 def by_cell(scenario: Scenario, amount: Amount) -> dict[str, int]:
@@ -9,6 +10,16 @@ def by_cell(scenario: Scenario, amount: Amount) -> dict[str, int]:
     table = amount if isinstance(amount, dict) else {"lte": amount, "wifi": amount}
     found = {cell.id: table.get(cell.id, table.get(cell.tech)) for cell in scenario.cells}
     return {id: units for id, units in found.items() if units is not None}
+
+
+def policy_of(scenario: Scenario) -> Policy:
+    table = scenario.policy
+    reserve, guard = (
+        {id: units for id, units in by_cell(scenario, amount).items() if units}
+        for amount in (table.reserved_units, table.guard_units)
+    )
+    caps = {int(level): by_cell(scenario, amount) for level, amount in table.cap_units.items()}
+    return Policy(min(scenario.levels, default=1), reserve, guard, table.guard_level, caps)
 
 
 def check_policy(scenario: Scenario) -> None:

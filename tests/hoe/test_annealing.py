@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hoe.solvers import Problem, solver
-from hoe.solvers.episodes.annealing import Schedule
-from mihlab.studies.priority.layout import Stack, draw
-from mihlab.studies.priority.solving import FEW_SIZES
+from hoe.decide.solvers import Problem, solver
+from hoe.decide.solvers.episodes.annealing import Schedule
+from mihlab.experiments.studies.priority.layout import Stack, draw
+from mihlab.experiments.studies.priority.solving import FEW_SIZES
 from tests.hoe.test_solvers import brute_force, posed, problems, tight, worth
 
 SEARCHES = ("dsa", "rs3a", "pirs3a", "genetic")

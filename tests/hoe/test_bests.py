@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hoe.bests import Bests
+from hoe.view.bests import Bests
 
 VALUE = st.sampled_from([0.25, 0.5, 1.0])
 

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hoe.deadlock import Waiting, unblock
+from hoe.execute.deadlock import Waiting, unblock
 
 
 def test_the_lower_level_of_a_swap_breaks_first():

@@ -8,7 +8,7 @@ import pytest
 
 from hoe.decide.plan import decide
 from hoe.decide.situation import Claim, Rules, Table
-from mihlab.studies.priority.tabled import Tabled
+from mihlab.experiments.studies.priority.tabled import Tabled
 from networks.ledger import Ledger
 from networks.quota import Quota
 

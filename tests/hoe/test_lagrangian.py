@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from hoe.solvers import lagrangian, solver
+from hoe.decide.solvers import lagrangian, solver
 from tests.hoe.test_solvers import posed, problems, tight, worth
 
 

@@ -13,7 +13,7 @@ import mihlab
 from mih import codes, types, vendor
 from mih import messages as m
 from mih.message import Ack, Response
-from mihlab.trace.reader import records
+from mihlab.records.trace.reader import records
 from tests.support.scenarios import cell, emulate, rate_for, scenario, still
 from tests.support.strategies import KINDS, messages_of
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from hoe.solvers import NAMES, Problem, solver
+from hoe.decide.solvers import NAMES, Problem, solver
 from tests.support.data import ASSIGNMENTS
 
 references = pytest.mark.parametrize("case", ASSIGNMENTS, ids=range(len(ASSIGNMENTS)))

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hoe.solvers import branching, solver
+from hoe.decide.solvers import branching, solver
 from tests.hoe.test_solvers import brute_force, problems, tight, worth
 
 LIMITS = [{"node_limit": 0}, {"node_limit": 1}, {"time_limit_s": 0}, {"time_limit_s": 0.01}]

@@ -10,7 +10,7 @@ import hoe
 
 SOLVE = """
 import numpy as np
-from hoe.solvers import Problem, baseline, solver
+from hoe.decide.solvers import Problem, baseline, solver
 one = np.ones((1, 1))
 print(solver("profit")(Problem(one, one, one[0], one)).assignment)
 print(len(baseline._in_turn.stats.cache_hits))

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from hoe.switchoff import METHODS, Network, evaluate, solver
+from hoe.decide.switchoff import METHODS, Network, evaluate, solver
 
 RIVALS = METHODS[2:]
 FAR = math.inf

@@ -2,7 +2,7 @@
 
 from mih import elements as ie
 from mih import messages as m
-from mihlab.emulation.infoserver import build_infoserver
+from mihlab.engines.infoserver import build_infoserver
 from mihlab.scenario.files import load
 from tests.support.scenarios import cell, scenario
 from tests.support.wire import Wire

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hoe.discovery import PAGE, Discovery
-from hoe.view import View
+from hoe.view.state import View
+from hoe.wire.discovery import PAGE, Discovery
 from infoserver.answers import OMITTED
 from infoserver.geodesy import Place, read_lci, write_lci
 from infoserver.server import MAX_QUERIES, MAX_UNAUTHENTICATED

@@ -8,8 +8,8 @@ from random import Random
 import pytest
 
 import mihlab
-from mihlab.results import figures
-from mihlab.results.tally import Tallies
+from mihlab.present import figures
+from mihlab.records.tally import Tallies
 from terminals.calls import Call
 from tests.support.cli import mihlab as command
 from tests.support.data import DATA

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mihlab.studies.annealing import knapsacks, racing, service, tuning
+from mihlab.experiments.studies.annealing import knapsacks, racing, service, tuning
 from tests.support import cli
 
 

@@ -2,7 +2,7 @@ import gc
 import tracemalloc
 
 import mihlab
-from mihlab.results.rows import StoredRows
+from mihlab.records.rows import StoredRows
 from tests.support.scenarios import cell, emulate, scenario
 
 
@@ -29,7 +29,7 @@ def busy(duration_s):
 
 def test_records_that_move_to_disk_give_the_same_results(monkeypatch):
     kept = emulate(busy(60))[1]
-    monkeypatch.setattr("mihlab.results.archive.MAX_IN_MEMORY", 5)
+    monkeypatch.setattr("mihlab.records.archive.MAX_IN_MEMORY", 5)
     stored = emulate(busy(60))[1]
     assert isinstance(stored.calls, StoredRows)
     assert (list(stored.calls), list(stored.handovers)) == (kept.calls, kept.handovers)
@@ -47,7 +47,7 @@ def test_a_longer_run_holds_no_more_memory(monkeypatch):
         tracemalloc.stop()
         return size, len(kept[1].calls)
 
-    monkeypatch.setattr("mihlab.results.archive.MAX_IN_MEMORY", 5)
+    monkeypatch.setattr("mihlab.records.archive.MAX_IN_MEMORY", 5)
     emulate(busy(60))  # fills the caches
     (short, few), (long, many) = held(40), held(160)
     assert many > 3 * few

@@ -10,8 +10,8 @@ import numpy as np
 import psutil
 import pytest
 
-from mihlab.batch import journal, open_batch, version
-from mihlab.errors import InputError
+from mihlab.experiments.batch import journal, open_batch, version
+from mihlab.support.errors import InputError
 
 ROOT = Path(__file__).parents[2]
 
@@ -66,7 +66,8 @@ def gone(pid):
 
 def same_version(module):
     """Code for another process, so that saving a source file meanwhile fails no test."""
-    return f"import mihlab.batch.{module} as m; m.code_version = lambda: {version.code_version()!r}"
+    patch = f"m.code_version = lambda: {version.code_version()!r}"
+    return f"import mihlab.experiments.batch.{module} as m; {patch}"
 
 
 def squares(jobs):
@@ -160,7 +161,9 @@ def test_the_version_follows_the_source_wherever_and_however_it_is_saved(tmp_pat
     def of(name, source):
         (tmp_path / name / "hoe" / "solvers").mkdir(parents=True)
         (tmp_path / name / "hoe" / "solvers" / "regret.py").write_bytes(source)
-        monkeypatch.setattr(version, "__file__", tmp_path / name / "mihlab/batch/version.py")
+        monkeypatch.setattr(
+            version, "__file__", tmp_path / name / "mihlab/experiments/batch/version.py"
+        )
         return version.code_version.__wrapped__()
 
     assert of("unix", b"a = 1\n") == of("windows", b"a = 1\r\n") != of("edited", b"a = 2\n")

@@ -12,8 +12,8 @@ from functools import partial
 import psutil
 import pytest
 
-from mihlab.batch import cluster
-from mihlab.errors import InputError
+from mihlab.experiments.batch import cluster
+from mihlab.support.errors import InputError
 from tests.mihlab.test_batch import ROOT, Notes, obey, ran, run, same_version, squares, wait_until
 from tests.support.cli import contents, mihlab, refusal
 
@@ -59,7 +59,9 @@ def address(tmp_path_factory):
 
 
 def test_a_study_gives_the_same_bytes_on_a_cluster(tmp_path, address, monkeypatch):
-    monkeypatch.setattr("mihlab.plotting.save", lambda *_: None)  # the slow part, done here anyway
+    monkeypatch.setattr(
+        "mihlab.present.plotting.save", lambda *_: None
+    )  # the slow part, done here anyway
     study = ("study", "priority", "--draws", 6, "--solvers", "profit", "--out")
     assert mihlab(*study, tmp_path / "here", "--workers", 1).status == 0
     assert mihlab(*study, tmp_path / "there", "--scheduler", address).status == 0

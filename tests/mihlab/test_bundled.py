@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import mih
+from mihlab.records.trace.reader import records
 from mihlab.scenario.bundled import bundled
-from mihlab.trace.reader import records
 
 
 @pytest.mark.parametrize("name", bundled())

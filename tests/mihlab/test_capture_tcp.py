@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scapy.layers.inet import TCP
 
-from mihlab.trace.capture import frames, tcp
+from mihlab.records.trace.capture import frames, tcp
 from tests.support.captures import FRAMES, datagrams, ether, found, ip, rows, segment, write
 
 SOME = FRAMES[::8]

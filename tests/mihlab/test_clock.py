@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 import mihlab
-from mihlab.emulation.clock import run_virtual
+from mihlab.engines.clock import run_virtual
 from tests.support.scenarios import cell, scenario, still
 
 

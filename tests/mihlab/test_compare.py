@@ -6,8 +6,8 @@ import tomli_w
 from scipy import stats
 
 import mihlab
-from mihlab.compare.grid import Grid
-from mihlab.compare.plan import Plan
+from mihlab.experiments.compare.grid import Grid
+from mihlab.experiments.compare.plan import Plan
 from tests.support import cli
 from tests.support.queueing import HOLD_S, erlang_b, loss_system
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mihlab.compare.grid import Grid
+from mihlab.experiments.compare.grid import Grid
 from tests.support.cli import SMALL, contents, refusal
 
 

@@ -5,9 +5,9 @@ import math
 import pytest
 
 import mihlab
-from mihlab.errors import InputError
 from mihlab.scenario.data import LEVEL_METRICS
 from mihlab.scenario.files import load
+from mihlab.support.errors import InputError
 from networks.scheduling.schedulers import NAMES
 from tests.support.scenarios import cell, scenario, still, stormy, turbulent, walker
 

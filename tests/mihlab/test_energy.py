@@ -3,9 +3,9 @@ from itertools import product
 import pytest
 
 import mihlab
-from hoe.switchoff import evaluate, solver
-from mihlab.errors import InputError
+from hoe.decide.switchoff import evaluate, solver
 from mihlab.scenario.energy import METRICS
+from mihlab.support.errors import InputError
 from tests.support.scenarios import by_id, cell, emulate, scenario, still, stormy, walker
 
 METHODS = ("excap", "genetic", "harmony", "annealing")
@@ -225,7 +225,7 @@ def test_in_night_every_method_finds_the_best_cells_so_all_make_the_same_moves(s
     def rank(solution):
         return solution.served, -solution.active_cells, round(solution.profit, 9)
 
-    monkeypatch.setattr("mihlab.energy.gathering.solver", recording)
+    monkeypatch.setattr("mihlab.engines.energy.gathering.solver", recording)
     keys = {"seed": seed, "energy.baseline": False}
     first, *others = (mihlab.run("night", overrides=keys | {"energy.method": m}) for m in METHODS)
     assert all(each.handovers == first.handovers for each in others)

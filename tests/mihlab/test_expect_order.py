@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import mihlab
-from mihlab.results import handover_messages
+from mihlab.records import handover_messages
 from tests.support import cli
 from tests.support.scenarios import cell, emulate, scenario, stormy, walker
 

@@ -6,9 +6,9 @@ from collections import Counter
 import pytest
 
 from mihlab import run
-from mihlab.explain import scan
-from mihlab.trace.events import concerned
-from mihlab.trace.sources import opened
+from mihlab.present.explain import scan
+from mihlab.present.trace.sources import opened
+from mihlab.records.trace.events import concerned
 from tests.support.cli import mihlab, refusal
 from tests.support.scenarios import (
     PAPER_HOE,

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from mihlab import InputError
-from mihlab.results.folder import MANIFEST, staged
+from mihlab.records.folder import MANIFEST, staged
 from tests.support.cli import SMALL, contents, mihlab, refusal, spawn
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and links")

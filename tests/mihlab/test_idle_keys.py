@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mihlab
-from hoe import solvers
+from hoe.decide import solvers
 from mihlab.scenario.cautions import warnings
 from mihlab.scenario.files import load
 from tests.support.cli import SMALL, contents

@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mihlab import run
-from mihlab.errors import InputError
 from mihlab.scenario.checks import warnings
 from mihlab.scenario.files import load
+from mihlab.support.errors import InputError
 from tests.support.cli import mihlab, refusal
 
 SCENARIO = """duration_s = 10

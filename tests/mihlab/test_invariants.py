@@ -5,7 +5,7 @@ import pytest
 import mihlab
 from hoe.decide import flowchart
 from hoe.decide.board import Board
-from hoe.outlook import Outlook
+from hoe.view.outlook import Outlook
 from networks.cell import Cell
 from networks.ledger import Ledger
 from tests.hoe.test_decision_faults import CASES

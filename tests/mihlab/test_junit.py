@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 import mihlab
-from mihlab.results.junit import check_target, write_junit
+from mihlab.records.junit import check_target, write_junit
 from tests.support.cli import contents
 from tests.support.scenarios import cell, scenario, still
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mihlab
-from mihlab.studies.lagrangian.snapshots import contested, problem, snapshot
+from mihlab.experiments.studies.lagrangian.snapshots import contested, problem, snapshot
 from tests.support import cli
 
 

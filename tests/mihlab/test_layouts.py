@@ -7,9 +7,9 @@ import pytest
 from geographiclib.geodesic import Geodesic
 from scipy.spatial.distance import pdist
 
-from mihlab.errors import InputError
 from mihlab.scenario.checks import warnings
 from mihlab.scenario.files import load
+from mihlab.support.errors import InputError
 
 HEADER = (
     "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal\n"

@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import matplotlib
 
-from mihlab.plotting import Chart, Curve, Panel, save
+from mihlab.present.plotting import Chart, Curve, Panel, save
 from tests.support.cli import contents
 
 SVG = "{http://www.w3.org/2000/svg}"

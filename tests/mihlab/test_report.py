@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pytest
 
 from mihlab import run
-from mihlab.report import chart, document, series
+from mihlab.present.report import chart, document, series
 from tests.support.cli import SMALL, contents, mihlab, refusal
 from tests.support.scenarios import cell, scenario, still
 
@@ -98,7 +98,7 @@ def test_a_large_run_is_thinned_and_says_so(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("limit", ["MAX_READ", "MAX_DECODED"])
 def test_only_so_much_of_a_trace_is_read(tmp_path, monkeypatch, limit):
-    monkeypatch.setattr("mihlab.explain.scan._CHUNK", 1000)
+    monkeypatch.setattr("mihlab.present.explain.scan._CHUNK", 1000)
     monkeypatch.setattr(chart, limit, 3000)
     run("s.toml", out="a")
     text, _, messages = page(tmp_path / "a")

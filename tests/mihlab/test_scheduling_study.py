@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from mihlab.statistics import Moments
-from mihlab.studies.scheduling import findings, network, slots
+from mihlab.experiments.statistics import Moments
+from mihlab.experiments.studies.scheduling import findings, network, slots
 from networks.scheduling.exact import Best
 from networks.scheduling.schedulers import Slot
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mihlab as package
-from hoe.solvers import NAMES
+from hoe.decide.solvers import NAMES
 from tests.support.cli import mihlab, refusal
 from tests.support.data import ASSIGNMENTS, DATA
 

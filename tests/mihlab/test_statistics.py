@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from mihlab.statistics import Estimate, Moments
+from mihlab.experiments.statistics import Estimate, Moments
 
 SAMPLES = st.lists(st.none() | st.integers(-1000, 1000).map(lambda n: n / 8), max_size=12)
 

@@ -7,11 +7,11 @@ import numpy as np
 import psutil
 import pytest
 
-from mihlab import studies
-from mihlab.statistics import Moments
-from mihlab.studies import files, priority
-from mihlab.studies.priority import solving
-from mihlab.studies.study import Findings, sample
+from mihlab.experiments import studies
+from mihlab.experiments.statistics import Moments
+from mihlab.experiments.studies import files, priority
+from mihlab.experiments.studies.priority import solving
+from mihlab.experiments.studies.study import Findings, sample
 from tests.mihlab.test_batch import gone, wait_until
 from tests.support.cli import contents, mihlab, refusal, spawn
 

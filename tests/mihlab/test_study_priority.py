@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from hoe.solvers import Problem, solver
-from mihlab.statistics import Moments
-from mihlab.studies.priority import preferences, solving, strategies
-from mihlab.studies.priority.layout import METRICS, SIZES, Stack, draw
-from mihlab.studies.priority.solving import Variant
+from hoe.decide.solvers import Problem, solver
+from mihlab.experiments.statistics import Moments
+from mihlab.experiments.studies.priority import preferences, solving, strategies
+from mihlab.experiments.studies.priority.layout import METRICS, SIZES, Stack, draw
+from mihlab.experiments.studies.priority.solving import Variant
 
 
 def link(world, m, n):

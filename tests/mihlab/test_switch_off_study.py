@@ -4,8 +4,8 @@ import math
 import numpy as np
 import pytest
 
-from mihlab.studies.switch_off.instances import INSTANCES, network
-from mihlab.studies.switch_off.significance import rank
+from mihlab.experiments.studies.switch_off.instances import INSTANCES, network
+from mihlab.experiments.studies.switch_off.significance import rank
 from tests.support.cli import mihlab
 
 

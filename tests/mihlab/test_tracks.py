@@ -10,10 +10,10 @@ from geographiclib.geodesic import Geodesic
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mihlab.emulation.population import members
-from mihlab.inputs.projection import project
+from mihlab.engines.stage.population import members
 from mihlab.scenario.checks import warnings
 from mihlab.scenario.files import load
+from mihlab.scenario.inputs.projection import project
 from terminals.mobility import Motion
 from tests.support.scenarios import cell, scenario
 

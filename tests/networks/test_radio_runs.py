@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import mihlab
-from mihlab.errors import InputError
 from mihlab.scenario.files import dumps, load
+from mihlab.support.errors import InputError
 from tests.support.scenarios import PAPER_HOE, cell, emulate, scenario, still, turbulent
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from mihlab.cli import main
-from mihlab.signals import STOP_SIGNALS
+from mihlab.support.signals import STOP_SIGNALS
 
 SMALL = """\
 format = 1

@@ -2,8 +2,10 @@
 
 from random import Random
 
-from mihlab.emulation.clock import run_virtual
-from mihlab.emulation.runner import Emulation
+from mihlab.engines.clock import run_virtual
+from mihlab.engines.runner import Emulation
+from mihlab.engines.virtual import extensions
+from mihlab.engines.watchers import Taps
 from mihlab.scenario.files import load
 
 PAPER_HOE = {"stickiness": 0, "headroom_pct": 0}
@@ -38,7 +40,7 @@ def emulate(source, prepare=lambda emulation: None):
     """Run a scenario with its entities in reach, before (``prepare``) and after."""
 
     async def main():
-        emulation = Emulation(load(source))
+        emulation = Emulation(checked := load(source), Taps(), extensions(checked))
         prepare(emulation)
         return emulation, await emulation.run()
 

@@ -5,7 +5,7 @@ import functools
 
 import mih
 from mih import codes, types
-from mihlab.emulation.clock import run_virtual
+from mihlab.engines.clock import run_virtual
 
 TIMERS = mih.Timers(retransmit_s=1, retries=2, lifetime_s=15)
 LINK_ID = types.LinkId(codes.LinkType.IEEE_802_11, types.MacAddr.parse("02:00:00:00:00:01"))

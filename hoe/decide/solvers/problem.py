@@ -1,0 +1,44 @@
+"""What every solver is given, and what it returns."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hoe.decide.arrays import NONE, Floats, Ints
+
+TOLERANCE = 1e-9
+"""The share of the profit that counts as rounding, when a solution is called optimal."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Problem P3. All but ``capacity`` are terminal by cell; a profit of 0 is out of reach."""
+
+    profit: Floats
+    weight: Ints
+    capacity: Ints
+    desirability: Floats
+
+    def total(self, assignment: Ints) -> float:
+        """The profit of an assignment, rounded once, so that equal sums compare equal."""
+        served = (assignment != NONE).nonzero()[0]
+        return math.fsum(self.profit[served, assignment[served]].tolist())
+
+    def bounded(self, assignment: Ints, bound: float) -> "Solution":
+        """A solution with a bound. It is optimal only if its profit meets the bound."""
+        total = self.total(assignment)
+        optimal = bound <= total * (1 + TOLERANCE)
+        return Solution(assignment, total if optimal else float(bound), bool(optimal))
+
+
+@dataclass(frozen=True)
+class Solution:
+    assignment: Ints
+    """Each terminal's cell, or -1."""
+    bound: float | None = None
+    """A profit that no assignment exceeds, if the solver knows one."""
+    optimal: bool = False
+    """Proven so."""
+
+
+Solver = Callable[[Problem], Solution]

@@ -1,0 +1,1 @@
+"""From triggers to goals, and from goals to orders."""

@@ -1,7 +1,0 @@
-"""Default simulated annealing."""
-
-from functools import partial
-
-from hoe.solvers.episodes.annealing import DEFAULT, anneal
-
-solve = partial(anneal, DEFAULT, cut=False)

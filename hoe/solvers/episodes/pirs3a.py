@@ -1,7 +1,0 @@
-"""Performance-improved RS3A, which anneals only the most profitable terminals."""
-
-from functools import partial
-
-from hoe.solvers.episodes.annealing import SUGGESTED, anneal
-
-solve = partial(anneal, SUGGESTED, cut=True)

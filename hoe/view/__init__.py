@@ -1,0 +1,1 @@
+"""What the HOE has been told, and what a decision makes of that."""

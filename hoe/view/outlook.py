@@ -1,0 +1,155 @@
+"""The HOE's view as one decision sees it: the profit of each link, and what each cell will hold."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from hoe.decide import profit as paper
+from hoe.decide.arrays import NONE, Floats
+from hoe.decide.profit import Number
+from hoe.decide.situation import Claim, Option, Table
+from hoe.view.neighbourhood import Neighbourhoods
+from hoe.view.state import Call, Cell, Link, View
+from mih.codes import LinkType
+from networks.ledger import Ledger
+
+MAX_SETBACKS = 8
+"""Failed attempts at one cell, after which a call looks elsewhere."""
+SETTLING_S = 10.0
+"""For so long after a handover, a call is moved for others only if one would be lost."""
+
+_LAST_RESORT = 1e-12  # per second of coverage left, so below any lasting link's profit
+_WORTH_WAKING = 1e-4  # so that a sleeping cell ranks below those that are awake
+_TIER_DB = 1e6  # beyond any difference in signal
+
+
+class Ranking(NamedTuple):
+    """How a call's cells are valued."""
+
+    desirability: paper.Desirability
+    stickiness: float
+    baseline: Literal["strongest-signal", "wifi-first"] | None
+    """What orders them in place of profit."""
+    hysteresis_db: float
+
+
+class Outlook:
+    """A ``Situation``. It works out only what it is asked, and notes what that rests on."""
+
+    def __init__(self, view: View, ranking: Ranking, areas: Neighbourhoods, now: float) -> None:
+        self.view, self.claims = view, view.by_key
+        self.consulted_cells: dict[int, None] = {}
+        self.consulted_calls: dict[Call, None] = {}
+        self._ranking, self._areas, self._now = ranking, areas, now
+        self._options: dict[Claim, list[Option]] = {}
+
+    def ledger(self, cell: int) -> Ledger:
+        self.consulted_cells[cell] = None
+        return self.view.planned(self.view.cells[cell])
+
+    def options(self, claim: Claim) -> Sequence[Option]:
+        if claim not in self._options:
+            call = self.claims[claim.key]
+            self.consulted_calls[call] = None
+            cells, options = self.view.cells, []
+            quality, thrift = self.view.bests.of(call.level)
+            for n, link in self.links(call).items():
+                if (cells[n].reachable and not call.setbacks) or not self._ruled_out(call, n):
+                    shares = link.quality / quality, 1 / link.power_mw / thrift
+                    profit = self._profit(
+                        paper.weighed(*shares, call.signal_weight, call.rate_kbps),
+                        link.fading_s * call.rate_kbps,
+                        cells[n].asleep,
+                        n == call.goal,
+                    )
+                    need = self._need(call, link) if n == call.cell else link.units
+                    options.append(Option(n, need, link.grant, profit, link.fading_s > 0))
+            if len(options) > 1:
+                options.sort(key=lambda option: self._rank(call, option), reverse=True)
+            self._options[claim] = options
+        return self._options[claim]
+
+    def links(self, call: Call) -> Mapping[int, Link]:
+        return call.links
+
+    def table(self, claims: Sequence[Claim]) -> Table:
+        calls, view = [self.claims[claim.key] for claim in claims], self.view
+        self.consulted_calls.update(dict.fromkeys(calls))
+        heard, _, quality, power_mw, need, _, fading_s, _, rate, weight = self._packed(calls).T
+        goals = np.array([call.goal for call in calls])
+        named = {*np.unique(heard).astype(np.int64).tolist(), *goals.tolist()} - {NONE}
+        cells = [view.cells[n] for n in sorted(named) or [0]]
+        cells.sort(key=lambda cell: -cell.radius_m)  # for solvers that fill macro cells first
+        index = [cell.index for cell in cells]
+        column = np.zeros(max(index) + 1, dtype=np.int64)
+        column[index] = range(len(cells))
+        rows = np.arange(len(calls)).repeat([len(call.links) for call in calls])
+        pairs = rows, column[heard.astype(np.int64)]
+        best = {level: view.bests.of(level) for level in {call.level for call in calls}}
+        bests = np.array([best[call.level] for call in calls])[rows].T
+        profit, needs, rates = np.zeros((3, len(calls), len(cells)))
+        needs[pairs], rates[pairs] = need, rate
+        profit[pairs] = self._profit(
+            paper.weighed(quality / bests[0], 1 / power_mw / bests[1], weight, rate),
+            fading_s * rate,
+            np.array([cell.asleep for cell in cells])[pairs[1]],
+            heard == goals[rows],
+        )
+        silent = [cell.index for cell in cells if not cell.reachable]
+        for m, call in enumerate(calls):
+            for n in (*silent, *call.setbacks) if silent or call.setbacks else ():
+                if n in call.links and self._ruled_out(call, n):
+                    profit[m, column[n]] = 0
+        units = needs.astype(np.int64)
+        desirability = paper.desirability(
+            self._ranking.desirability,
+            profit,
+            units=units,
+            unit_khz=np.array([cell.unit_khz for cell in cells]),
+            rate_kbps=np.maximum(rates.max(axis=1), 1e-300),
+        )
+        return Table(index, profit, units, desirability)
+
+    def neighbourhood(self, claim: Claim) -> Collection[int]:
+        return self._areas.around(self.claims[claim.key].links)
+
+    def just_moved(self, claim: Claim) -> bool:
+        call = self.claims[claim.key]
+        moving = call.cell not in (NONE, call.goal)
+        recent = moving or self._now - call.moved_s < SETTLING_S
+        return recent and self._ranking.stickiness > 0
+
+    def harm(self, places: Mapping[Claim, int], claim: Claim, cell: int) -> float:
+        return 0.0
+
+    def _packed(self, calls: Sequence[Call]) -> Floats:
+        packed = b"".join([call.packed or call.pack() for call in calls])
+        return np.frombuffer(packed).reshape(-1, len(Link._fields) + 2)
+
+    def _profit(self, profit: Number, fading_kbit: Number, asleep: Any, own: Any) -> Number:
+        """What the HOE makes of Eq. 12."""
+        lasting = profit * _WORTH_WAKING**asleep * (fading_kbit == 0)
+        bonus = 1 + self._ranking.stickiness * own
+        adjusted: Number = (lasting + _LAST_RESORT * fading_kbit) * bonus
+        return adjusted
+
+    def _need(self, call: Call, link: Link) -> int:
+        """On its own cell. Unless it is starved, the cell has kept up with the link."""
+        needs = self.view.cells[link.cell].ledger.needs
+        return link.units if call.starved else needs.get(call.key, link.units)
+
+    def _ruled_out(self, call: Call, n: int) -> bool:
+        cell = self.view.cells[n]
+        hopeless = not cell.reachable or call.setbacks.get(n, 0) >= MAX_SETBACKS
+        return hopeless and (n != call.cell or call.starved)
+
+    def _rank(self, call: Call, option: Option) -> tuple[float, float, int]:
+        cell: Cell = self.view.cells[option.cell]
+        merit, ranking = option.profit, self._ranking
+        if ranking.baseline:
+            wifi = ranking.baseline == "wifi-first" and cell.link_type == LinkType.IEEE_802_11
+            merit = call.links[cell.index].signal_dbm
+            merit += ranking.hysteresis_db * (cell.index == call.goal)
+            merit += _TIER_DB * (wifi - 2 * cell.asleep - 4 * option.fading)
+        return merit, cell.radius_m, -cell.index

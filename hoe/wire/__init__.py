@@ -1,0 +1,1 @@
+"""The HOE's facts and orders as MIH messages."""

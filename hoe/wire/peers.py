@@ -1,0 +1,264 @@
+"""The HOE's MIH exchanges with cells and terminals. Each gives None if the peer is silent."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from hoe.execute.settings import Settings
+from hoe.view.state import Call, Cell
+from mih import Message, Mihf, NoResponse, codes, types, vendor
+from mih import messages as m
+from mih.codes import Status
+from mih.message import Request, Response, VendorTlv
+from mih.tasks import Tasks
+from mih.vendor_pb2 import Extension, Holding, Ledger, Order, Watch
+from networks.ledger import CallKey
+
+_R = TypeVar("_R", bound=Response)
+_T = TypeVar("_T")
+_EVENTS = (
+    codes.Events.UP | codes.Events.DOWN | codes.Events.PARAMETERS_REPORT | codes.Events.GOING_DOWN
+)
+
+
+class Peers:
+    def __init__(
+        self, mihf: Mihf, settings: Settings, tasks: Tasks, hear: Callable[[Message], object]
+    ) -> None:
+        """``hear`` is given each response from a terminal, for the report in it."""
+        self._mihf, self._tasks, self._hear = mihf, tasks, hear
+        self._events = _EVENTS | codes.Events.DETECTED if settings.link_detected else _EVENTS
+        self._params, self._watch = _reporting(settings)
+        self._joined: dict[str, asyncio.Future[bool]] = {}
+        self._switching: dict[str, asyncio.Future[None]] = {}
+        self._waiting = defaultdict[str, dict[asyncio.Future[Any], None]](dict)
+        """By cell."""
+        self._recalled: dict[str, asyncio.Future[None]] = {}
+
+    def link(self, terminal: str, cell: Cell) -> types.LinkTuple:
+        """The terminal's link that can reach a cell."""
+        for link in self._mihf.peers.get(terminal, ()):
+            if link.type == cell.link_type:
+                return types.LinkTuple(link, cell.address)
+        unknown = types.LinkId(cell.link_type, types.OtherAddr(terminal))
+        return types.LinkTuple(unknown, cell.address)
+
+    def welcome(self, terminal: str) -> None:
+        """Subscribe to the link events of a terminal that has just registered."""
+        self._joined[terminal] = self._tasks.spawn(self._subscribe(terminal))
+        if back := self._recalled.pop(terminal, None):
+            back.set_result(None)
+
+    def forget(self, terminal: str) -> None:
+        self._joined.pop(terminal, None)
+
+    def register(self, cell: Cell) -> None:
+        self._joined[cell.id] = self._tasks.spawn(self._register(cell))
+
+    # Cells
+
+    def give_up_on(self, cell: Cell) -> None:
+        """It is down, so no answer will come."""
+        for answer in self._waiting.pop(cell.id, {}):
+            if not answer.done():
+                answer.set_exception(NoResponse(f"{cell.id} is down"))
+
+    async def ledger(self, cell: Cell) -> list[Holding] | None:
+        holdings: list[Holding] = []
+        while True:
+            after = vendor.pack(Extension(ledger=Ledger(after=holdings[-1]))) if holdings else ()
+            response = await self._ask_cell(cell, m.N2nQueryResourcesRequest(vendor=after))
+            if response is None or response.status != Status.SUCCESS:
+                return None
+            page = vendor.unpack(response).ledger
+            holdings += page.holdings
+            if cell.id not in self._switching:
+                cell.asleep = page.asleep
+            if not page.more or not page.holdings:
+                return holdings
+
+    async def reserve(self, cell: Cell, call: Call, units: int, least: int) -> int | None:
+        """The units granted; 0 if the cell refuses. One that sleeps is woken first."""
+        if cell.asleep:
+            self._switch(cell, codes.ActionType.POWER_UP)
+        if cell.id in self._switching:
+            await asyncio.shield(self._switching[cell.id])
+        wanted = Extension()
+        wanted.order.call, grant = call.number, wanted.grant
+        grant.units, grant.least_units, grant.level = units, least, call.level
+        grant.new, grant.squeeze = not call.established, call.squeezing or call.established
+        request = m.N2nCommitRequest(
+            terminal=call.terminal,
+            link_id=self.link(call.terminal, cell).id,
+            poa=cell.address,
+            vendor=vendor.pack(wanted),
+        )
+        response = await self._ask_cell(cell, request)
+        return None if response is None else vendor.unpack(response).grant.units
+
+    async def release(
+        self, cell: Cell, key: CallKey, now_on: Cell | None, dismissal: Order | None
+    ) -> int | None:
+        """The units that the cell keeps because the call still uses them."""
+        request = m.N2nCompleteRequest(
+            terminal=key[0],
+            link=self.link(key[0], cell),
+            new_link=self.link(key[0], now_on or cell),
+            result=codes.HandoverResult.SUCCESS,
+            vendor=vendor.pack(Extension(order=dismissal or Order(call=key[1]))),
+        )
+        response = await self._ask_cell(cell, request)
+        return None if response is None else vendor.unpack(response).grant.units
+
+    def sleep(self, cell: Cell) -> asyncio.Future[None]:
+        return self._switch(cell, codes.ActionType.LOW_POWER)
+
+    def _switch(self, cell: Cell, kind: codes.ActionType) -> asyncio.Future[None]:
+        """The view changes at once, and the commands to one cell go one after the other."""
+
+        async def switch(before: asyncio.Future[None] | None) -> None:
+            if before:
+                await before
+            action = types.LinkAction(types.LinkId(cell.link_type, cell.address), None, kind)
+            response = await self._ask_cell(cell, m.LinkActionsRequest(actions=(action,)))
+            if response is None or response.status != Status.SUCCESS:
+                cell.doubt()
+            if self._switching[cell.id] is task:
+                del self._switching[cell.id]
+
+        cell.asleep = kind == codes.ActionType.LOW_POWER
+        task = self._switching[cell.id] = self._tasks.spawn(switch(self._switching.get(cell.id)))
+        return task
+
+    async def _register(self, cell: Cell) -> bool:
+        try:
+            return await self._mihf.register(cell.id)
+        except NoResponse:
+            return False
+
+    async def _ask_cell(self, cell: Cell, request: Request[_R]) -> _R | None:
+        for _ in range(2):
+            if cell.down_s is not None:
+                break
+            joined = self._joined.get(cell.id)
+            if joined is None or (joined.done() and not joined.result()):
+                self.register(cell)
+            joined = self._joined[cell.id]
+            if not joined.done():
+                await self._unless_down(cell, _echo(joined))
+            if not (joined.done() and joined.result()):
+                break
+            response = await self._unless_down(cell, self._mihf.request(cell.id, request))
+            if response is None or response.status != Status.AUTHORIZATION_FAILURE:
+                return response
+            if self._joined[cell.id] is joined:  # the cell has restarted
+                self.register(cell)
+        return None
+
+    async def _unless_down(self, cell: Cell, answer: asyncio.Future[_T]) -> _T | None:
+        waiting = self._waiting[cell.id]
+        waiting[answer] = None
+        try:
+            return await answer
+        except NoResponse:
+            return None
+        finally:
+            del waiting[answer]
+
+    # Terminals
+
+    async def measure(self, terminal: str) -> bool:
+        """Ask a terminal for a report. False if it is silent."""
+        if terminal not in self._mihf.peers and not await self._recall(terminal):
+            return False
+        links = tuple(types.LinkPoas(link, ()) for link in self._mihf.peers.get(terminal, ()))
+        request = m.NetCandidateQueryRequest(candidates=links)
+        return await self._ask_terminal(terminal, request) is not None
+
+    async def commit(self, call: Call, cell: Cell, order: Order) -> Status | None:
+        """INITIATE_HO."""
+        if not await self._subscribed(call.terminal):
+            return None
+        request = m.NetCommitRequest(
+            link_type=cell.link_type,
+            targets=(cell.address,),
+            vendor=vendor.pack(Extension(order=order)),
+        )
+        response = await self._ask_terminal(call.terminal, request)
+        return None if response is None else response.status
+
+    async def disconnect(self, call: Call, cell: Cell, order: Order) -> bool:
+        link = self.link(call.terminal, cell)
+        action = types.LinkAction(link.id, None, codes.ActionType.DISCONNECT)
+        request = m.LinkActionsRequest(
+            actions=(action,), vendor=vendor.pack(Extension(order=order))
+        )
+        return await self._ask_terminal(call.terminal, request) is not None
+
+    async def _recall(self, terminal: str) -> bool:
+        """Have a terminal register anew, as after a restart: only that tells us its links."""
+        back = self._recalled.setdefault(terminal, asyncio.get_running_loop().create_future())
+        if await self._ask(terminal, m.DeRegisterRequest()):
+            await asyncio.wait([back], timeout=2 * self._mihf.timers.give_up_s)
+        if self._recalled.get(terminal) is back:
+            del self._recalled[terminal]
+        return await self._subscribed(terminal)
+
+    async def _subscribed(self, terminal: str) -> bool:
+        if terminal not in self._mihf.peers:
+            return False
+        joined = self._joined.get(terminal)
+        if joined is None or (joined.done() and not joined.result()):
+            self.welcome(terminal)
+        return await self._joined[terminal]
+
+    async def _subscribe(self, terminal: str) -> bool:
+        links = [types.LinkTuple(link) for link in self._mihf.peers.get(terminal, ())]
+        requests: list[Request[Response]] = [
+            m.EventSubscribeRequest(link=link, events=self._events) for link in links
+        ]
+        if self._params:  # not in the subscription, whose TLV for them Wireshark misreads
+            configure = m.LinkConfigureThresholdsRequest
+            # A Watch is about whichever link serves, so one link takes it for all.
+            told = links if any(each.period_ms for each in self._params) else links[:1]
+            requests += [configure(link=x, params=self._params, vendor=self._watch) for x in told]
+        asked = [self._mihf.request(terminal, each) for each in requests]
+        answers = await asyncio.gather(*asked, return_exceptions=True)
+        return not any(isinstance(each, NoResponse) for each in answers)
+
+    async def _ask_terminal(self, terminal: str, request: Request[_R]) -> _R | None:
+        response = await self._ask(terminal, request)
+        if response is None or response.status == Status.AUTHORIZATION_FAILURE:
+            return None
+        self._hear(response)
+        return response
+
+    async def _ask(self, peer: str, request: Request[_R]) -> _R | None:
+        try:
+            return await self._mihf.request(peer, request)
+        except NoResponse:
+            return None
+
+
+def _echo(task: asyncio.Future[bool]) -> asyncio.Future[None]:
+    """A future that ends with a task, and that can be ended without it."""
+    echo: asyncio.Future[None] = task.get_loop().create_future()
+    task.add_done_callback(lambda _: None if echo.done() else echo.set_result(None))
+    return echo
+
+
+def _reporting(settings: Settings) -> tuple[tuple[types.ParamConfig, ...], tuple[VendorTlv, ...]]:
+    """What links are to report. Wireshark needs a threshold in each, so they get an idle one."""
+    params, watch, action = [], Watch(), codes.ThresholdAction.SET
+    never = (types.Threshold(0x7FFF, codes.Direction.ABOVE),)
+    if settings.efficiency_drop_pct < 100:
+        params.append(types.ParamConfig(types.SINR, None, action, never))
+        watch.share = 1 - settings.efficiency_drop_pct / 100
+        # The flowchart leaves a call on a cell that, with its bonus, is the best in every way.
+        watch.margin = settings.rules.stickiness
+        special = settings.ranking.baseline or settings.decide or settings.saving
+        watch.only_if_rivalled = settings.rules.strategy == "flowchart" and not special
+    if settings.report_period_ms:
+        params.append(types.ParamConfig(types.DATA_RATE, settings.report_period_ms, action, never))
+    return tuple(params), vendor.pack(Extension(watch=watch))

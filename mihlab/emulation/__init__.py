@@ -1,1 +1,0 @@
-"""Running a scenario: the clock, the signalling between entities, and their assembly."""

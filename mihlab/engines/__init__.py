@@ -1,0 +1,1 @@
+"""A scenario becomes events: with messages, live, or with ideal signalling."""

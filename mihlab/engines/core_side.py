@@ -1,0 +1,82 @@
+"""Building the HOE from a scenario."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hoe.decide import solvers
+from hoe.decide.situation import Rules
+from hoe.entity import Hoe
+from hoe.execute.settings import Observer, Settings
+from hoe.view.foresight import Interference, NeedsAt
+from hoe.view.outlook import Ranking
+from mih import Mihf
+from mihlab.engines.energy import saving
+from mihlab.engines.stage.air import cell_specs
+from mihlab.scenario.model import INFOSERVER, PLUGIN, HoeTable, Scenario
+from mihlab.scenario.plugins.adapters import checked_policy, checked_solver
+from mihlab.scenario.policy import policy_of
+from mihlab.scenario.timing import timing
+from networks.radio import RadioMap
+
+
+def start_hoe(scenario: Scenario, new_mihf: Callable[..., Mihf], observer: Observer) -> Hoe:
+    """It is given its rules, and nothing about where cells or terminals are."""
+    hoe = Hoe(new_mihf(registration_s=scenario.hoe.registration_s), _settings(scenario), observer)
+    hoe.start()
+    return hoe
+
+
+def warm_up(scenario: Scenario) -> None:
+    """Compile the solver now, before a wall clock runs."""
+    if scenario.hoe.solver != PLUGIN:
+        solvers.solver(scenario.hoe.solver)
+    _settings(scenario)
+
+
+def _interference(scenario: Scenario) -> Interference:
+    radio = RadioMap(cell_specs(scenario))
+    number = {cell.id: n for n, cell in enumerate(scenario.cells)}
+
+    def needs(ids: Sequence[str]) -> NeedsAt:
+        own = np.array([number.get(id, 0) for id in ids])
+        return lambda rate_kbps, sinr, cells: radio.units_at(rate_kbps, sinr, own[cells])
+
+    return Interference(scenario.radio.interference == "coupled", scenario.hoe.headroom_pct, needs)
+
+
+def _settings(scenario: Scenario) -> Settings:
+    table, plugin, policy = scenario.hoe, scenario.plugin, scenario.policy
+    strategy = table.strategy
+    baseline = strategy if strategy == "strongest-signal" or strategy == "wifi-first" else None
+    solver: str | solvers.Solver = table.solver
+    if plugin and table.solver == PLUGIN:
+        solver = checked_solver(plugin)
+    elif taken := solvers.options_of(table.solver):
+        options = {"seed": scenario.seed} | table.solver_options
+        solver = solvers.solver(table.solver, **{k: options[k] for k in taken if k in options})
+    rules = Rules(
+        "profit" if baseline else solver,
+        "global" if strategy == "global" else "flowchart",
+        policy.preemption,
+        policy.displace_equals,
+        policy.free_cells_first,
+        HoeTable.model_fields["stickiness"].default if baseline else table.stickiness,
+    )
+    return Settings(
+        saving=saving(scenario),
+        rules=rules,
+        policy=policy_of(scenario),
+        ranking=Ranking(table.desirability, rules.stickiness, baseline, table.hysteresis_db),
+        decide=checked_policy(plugin, rules) if plugin and strategy == PLUGIN else None,
+        interference=_interference(scenario) if scenario.interference_varies else None,
+        # A second trigger would cut the time to trigger short.
+        efficiency_drop_pct=100 if baseline == "strongest-signal" else table.efficiency_drop_pct,
+        stale_after_s=table.stale_after_s,
+        neighbourhood_cells=table.neighbourhood_cells,
+        attach_timeout_s=timing(scenario).attach_timeout_s,
+        infoserver=INFOSERVER,
+        initiator=table.initiator,
+        link_detected=table.link_detected or baseline == "wifi-first",
+        report_period_ms=table.report_period_ms,
+    )

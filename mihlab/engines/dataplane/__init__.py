@@ -1,0 +1,1 @@
+"""The packets of a run's calls, for a scenario with a ``[data]`` table."""

@@ -1,0 +1,1 @@
+"""The cells, terminals and world of a scenario, which all engines share."""

@@ -1,0 +1,201 @@
+"""The cells and terminals of a scenario, and the schedule that drives their world."""
+
+import asyncio
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from mih import Mihf
+from mih.tasks import Tasks
+from mihlab.engines.stage.air import build_field, cell_specs
+from mihlab.engines.stage.population import Member, members
+from mihlab.scenario.model import HOE, INFOSERVER, Scenario
+from mihlab.scenario.policy import policy_of
+from mihlab.scenario.timing import timing
+from mihlab.support.streams import stream
+from networks.cell import Cell
+from networks.radio import Tech
+from terminals.calls import CallObserver
+from terminals.initiative import Initiative
+from terminals.mobility import Motion
+from terminals.terminal import Profile, Terminal
+from terminals.traffic import PoissonCalls
+from terminals.world import NONE, Rivalry, World
+
+
+class RadioObserver(CallObserver, Protocol):
+    def ledger_changed(self, cell: Cell) -> None: ...
+
+    def cell_switched(self, cell: Cell, up: bool) -> None: ...
+
+    def note(self, entity: str, text: str) -> None: ...
+
+
+class RadioSide:
+    def __init__(
+        self, scenario: Scenario, new_mihf: Callable[[str], Mihf], observer: RadioObserver
+    ) -> None:
+        self._scenario, self._observer = scenario, observer
+        self._loop = asyncio.get_running_loop()
+        self._tasks = Tasks()
+        self.members = members(scenario)
+        self.tracks = [member.journey.track for member in self.members]
+        self._next_step: asyncio.TimerHandle | None = None
+        self._closed = False
+        timers, links, hoe = timing(scenario), scenario.links, scenario.hoe
+        policy, rivalry = (
+            policy_of(scenario),
+            Rivalry(hoe.hysteresis_db, hoe.time_to_trigger_ms / 1000),
+        )
+        self.cells = {
+            spec.id: Cell(
+                spec,
+                index,
+                new_mihf(spec.id),
+                reservation_s=timers.reservation_s,
+                quota=policy.quota(spec.id, spec.capacity_units),
+                on_power=self._on_power,
+                on_change=observer.ledger_changed,
+            )
+            for index, spec in enumerate(cell_specs(scenario))
+        }
+        motion = Motion([member.journey.waypoints for member in self.members])
+        motion.present[:] = [member.journey.joins_s <= 0 for member in self.members]
+        self.world = World(
+            list(self.cells.values()),
+            motion,
+            build_field(scenario, motion.position, [member.id for member in self.members]),
+            coupled=scenario.radio.interference == "coupled",
+            lists_interferers=scenario.interference_varies,
+            headroom_pct=scenario.hoe.headroom_pct,
+            going_down_s=timers.going_down_s,
+            repeat_s=timers.transactions.give_up_s,
+            rivalry=rivalry if hoe.strategy == "strongest-signal" else None,
+        )
+        attach_s: dict[Tech, float] = {
+            "lte": links.lte_attach_ms / 1000,
+            "wifi": links.wifi_attach_ms / 1000,
+        }
+        self.terminals: dict[str, Terminal] = {}
+        for row, member in enumerate(self.members):
+            table = member.table
+            flags = table.may_preempt, table.preemptable
+            profile = Profile(
+                member.terms, *flags, table.retry_s, attach_s, timers.call_timeout_s, HOE
+            )
+            mihf = new_mihf(member.id)
+            terminal = self.terminals[member.id] = Terminal(
+                row, self.world, mihf, profile, observer
+            )
+            if scenario.hoe.initiator == "terminal":
+                Initiative(terminal, self.world, mihf)
+        self.arrivals: dict[str, PoissonCalls] = {}
+
+    def start(self) -> None:
+        """Set everything going. The loop's time is the scenario's."""
+        scenario = self._scenario
+        for cell in self.cells.values():
+            cell.start(INFOSERVER)
+        if window := scenario.policy.emergency:
+            for at_s, on in ((window.start_s, True), (window.stop_s, False)):
+                if at_s is not None and at_s < scenario.duration_s:
+                    self._loop.call_at(at_s, self._emergency, on)
+        for member in self.members:
+            self._schedule(member, self.terminals[member.id])
+        for group in scenario.groups:
+            if group.calls:
+                arrivals = self.arrivals[group.id] = PoissonCalls(
+                    [self.terminals[id] for id in group.members()],
+                    group.rate_kbps,
+                    rate_per_s=group.calls.rate_per_s,
+                    mean_hold_s=group.calls.mean_hold_s,
+                    random=stream(scenario.seed, "calls", group.id),
+                )
+                cut_s = self._cut(group.stop_s)
+                self._tasks.spawn(
+                    arrivals.run(group.start_s, min(cut_s, scenario.duration_s), cut_s)
+                )
+        self.keep_stepping()
+
+    def _schedule(self, member: Member, terminal: Terminal) -> None:
+        _, joins_s, leaves_s, _ = member.journey
+        end_s = self._scenario.duration_s
+        if joins_s < end_s:
+            self._loop.call_at(max(joins_s, 0), terminal.join)
+        if member.single_call:
+            start_s, rate_kbps = max(member.single_call[0], joins_s), member.single_call[1]
+            until_s = min(self._cut(member.table.stop_s), self._cut(leaves_s))
+            if start_s < min(end_s, until_s):
+                self._loop.call_at(start_s, terminal.dial, rate_kbps, until_s)
+        terminal.stay = joins_s, self._cut(leaves_s)
+        if leaves_s < end_s:
+            self._loop.call_at(leaves_s, terminal.leave)
+
+    def _on_power(self, cell: Cell) -> None:
+        self._observer.note(cell.id, "sleeps" if cell.asleep else "wakes")
+        self.world.power(self._loop.time())
+
+    def close(self) -> None:
+        """Take the last step, and stop the world. Signalling goes on."""
+        self._closed = True
+        self._tasks.cancel()
+        if self._next_step:
+            self._next_step.cancel()
+        for terminal in self.terminals.values():
+            terminal.close()
+        self.world.step(self._scenario.duration_s)
+        self.world.stopped = True
+
+    @property
+    def settled(self) -> bool:
+        """No call is between links, and no cell has a reservation."""
+        return all(terminal.settled for terminal in self.terminals.values()) and all(
+            len(cell.ledger.units) == len(cell.attached) for cell in self.cells.values()
+        )
+
+    @property
+    def unplaced(self) -> dict[str, int]:
+        return {id: each.unplaced for id, each in self.arrivals.items() if each.unplaced}
+
+    def access(self, entity: str) -> str | None:
+        """The backhaul node through which an entity signals now; None if it cannot."""
+        if entity == HOE:
+            return entity
+        if terminal := self.terminals.get(entity):
+            n = self.world.signalling_cell(terminal.row)
+            return None if n == NONE else self.world.cells[n].id
+        cell = self.cells.get(entity)
+        return None if cell and not self.world.radio.up.item(cell.index) else entity
+
+    def keep_stepping(self) -> None:
+        """A world at rest takes no steps, so a long run of still terminals is cheap."""
+        if self._next_step is None and not self._closed and not self.world.at_rest:
+            step_s = self._scenario.step_s
+            due = (math.floor(self._loop.time() / step_s + 1e-6) + 1) * step_s
+            if due < self._scenario.duration_s - 1e-9:
+                self._next_step = self._loop.call_at(due, self._step, round(due, 9))
+
+    def _step(self, now: float) -> None:
+        self._next_step = None
+        self.world.step(now)
+        self.keep_stepping()
+
+    def switch(self, id: str, up: bool) -> None:
+        cell = self.cells[id]
+        if self.world.radio.up[cell.index] == up:
+            return
+        self._observer.cell_switched(cell, up)
+        if up:
+            cell.start(INFOSERVER)
+        else:
+            cell.last_gasp(INFOSERVER)
+        self.world.switch(cell, up, self._loop.time())
+        self.keep_stepping()
+
+    def _emergency(self, on: bool) -> None:
+        for terminal in self.terminals.values():
+            terminal.standing.emergency(on)
+
+    def _cut(self, stop_s: float | None) -> float:
+        """A call that lasts to the end of the run is still going at the end."""
+        return math.inf if stop_s is None or stop_s >= self._scenario.duration_s else stop_s

@@ -1,0 +1,1 @@
+"""Runs, many runs, and their statistics."""

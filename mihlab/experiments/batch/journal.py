@@ -1,0 +1,86 @@
+"""The finished jobs of a batch, on disk. SQLite drops a record that a kill has torn."""
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mihlab.experiments.batch.version import code_version
+from mihlab.support.errors import InputError
+
+_PREFIX = ".mihlab-journal-"
+_SETUP = """
+PRAGMA locking_mode = EXCLUSIVE;
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = NORMAL;
+CREATE TABLE IF NOT EXISTS results (stage, number, result, PRIMARY KEY (stage, number));
+BEGIN EXCLUSIVE;
+COMMIT;
+"""
+
+
+class Journal:
+    """Named after the arguments and the code, so no other batch reads or replaces it."""
+
+    def __init__(self, folder: Path, arguments: object) -> None:
+        identity = json.dumps([code_version(), arguments], sort_keys=True).encode()
+        self._path = folder / f"{_PREFIX}{hashlib.sha256(identity).hexdigest()[:16]}.sqlite"
+        with self._explained():
+            self._database = sqlite3.connect(self._path, timeout=0, isolation_level=None)
+            try:
+                self._database.executescript(_SETUP)
+            except sqlite3.Error:
+                self._database.close()
+                raise
+
+    def others(self) -> list[Path]:
+        return sorted(set(self._path.parent.glob(f"{_PREFIX}*.sqlite")) - {self._path})
+
+    def count(self, stage: int) -> int:
+        return int(self._one("SELECT count(*) FROM results WHERE stage = ?", stage))
+
+    def has(self, stage: int, number: int) -> bool:
+        return bool(
+            self._one("SELECT 1 FROM results WHERE (stage, number) = (?, ?)", stage, number)
+        )
+
+    def get(self, stage: int, number: int) -> str | None:
+        query = "SELECT result FROM results WHERE (stage, number) = (?, ?)"
+        result: str | None = self._one(query, stage, number)
+        return result
+
+    def put(self, stage: int, number: int, result: str) -> None:
+        # The jobs of later stages may have been chosen without this result.
+        self._one("DELETE FROM results WHERE stage > ?", stage)
+        self._one("INSERT INTO results VALUES (?, ?, ?)", stage, number, result)
+
+    def close(self, *, keep: bool) -> None:
+        try:
+            keep = keep and bool(self._one("SELECT 1 FROM results LIMIT 1"))
+        finally:
+            self._database.close()
+        if not keep:
+            self._path.unlink(missing_ok=True)
+
+    def _one(self, query: str, *values: object) -> Any:
+        with self._explained():
+            rows = self._database.execute(query, values).fetchall()
+        return rows[0][0] if rows else None
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            if error.sqlite_errorname == "SQLITE_BUSY":
+                raise InputError(
+                    f"{self._path.parent}: the same command is running there. Wait for it, or "
+                    "choose another --out."
+                ) from None
+            raise InputError(
+                f"{self._path}: cannot use this journal: {error}. Delete it to start afresh, or "
+                "choose another --out."
+            ) from None

@@ -1,0 +1,143 @@
+"""The grid that ``--vary`` spans."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from mihlab.scenario import overrides
+from mihlab.scenario.faults import show, suggest
+from mihlab.support.errors import InputError
+
+MAX_POINTS = 1000
+Point = tuple[int, ...]
+"""A position on each axis."""
+
+_PIECE = re.compile(r"""(?<![^\s\[{=,:])(?:"(?:[^"\\]|\\.)*+"|'[^']*+')|.""", re.DOTALL)
+
+
+class Value(NamedTuple):
+    data: Any
+    label: str
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One ``--vary``. Its keys move together: each position has a value for each."""
+
+    keys: tuple[str, ...]
+    positions: tuple[tuple[Value, ...], ...]
+
+    @property
+    def name(self) -> str:
+        return self.keys[0] + (f" and {len(self.keys) - 1} more" if self.keys[1:] else "")
+
+    @property
+    def numbers(self) -> list[float] | None:
+        """The first key's values, if they can be the x of a curve."""
+        found = [values[0].data for values in self.positions]
+        numeric = all(type(each) in (int, float) for each in found)
+        return found if numeric and len(set(found)) == len(found) else None
+
+    def label(self, position: int) -> str:
+        labels = [value.label for value in self.positions[position]]
+        return labels[0] if len(set(labels)) == 1 else ":".join(labels)
+
+    def describe(self, position: int) -> str:
+        return f"{self.keys[0]}={self.label(position)}"
+
+
+class Grid:
+    def __init__(self, varied: Sequence[str], baseline: str | None = None) -> None:
+        if not varied:
+            raise InputError("--vary: it is missing. Give it like hoe.solver=regret,profit.")
+        self.axes = [_axis(text) for text in varied]
+        self.keys = [key for axis in self.axes for key in axis.keys]
+        for key in self.keys:
+            if self.keys.count(key) > 1:
+                raise InputError(f"--vary {key}: it is given twice. List its values in one --vary.")
+        sizes = [len(axis.positions) for axis in self.axes]
+        if (size := math.prod(sizes)) > MAX_POINTS:
+            raise InputError(f"--vary: that makes {size:,} points. Use at most {MAX_POINTS:,}.")
+        self.points: list[Point] = list(itertools.product(*map(range, sizes)))
+        moving = [i for i, size in enumerate(sizes) if size > 1] or [0]
+        self.x = ([i for i in moving if self.axes[i].numbers] or moving)[-1]
+        """The axis that plots run along."""
+        compared = next((i for i in moving if i != self.x), self.x)
+        self._baseline = (compared, 0) if baseline is None else self._find(baseline)
+
+    @property
+    def baseline(self) -> str:
+        axis, position = self._baseline
+        return self.axes[axis].describe(position)
+
+    def baseline_of(self, point: Point) -> Point:
+        """The point that differs from this one only in having the baseline's value."""
+        axis, position = self._baseline
+        return (*point[:axis], position, *point[axis + 1 :])
+
+    def values(self, point: Point) -> dict[str, Value]:
+        chosen = (axis.positions[i] for axis, i in zip(self.axes, point, strict=True))
+        return dict(zip(self.keys, itertools.chain(*chosen), strict=True))
+
+    def describe(self, point: Point, without: int | None = None) -> str:
+        return ", ".join(self.axes[i].describe(at) for i, at in enumerate(point) if i != without)
+
+    def _find(self, text: str) -> tuple[int, int]:
+        key, _, typed = (part.strip() for part in text.partition("="))
+        for i, axis in enumerate(self.axes):
+            if key in axis.keys:
+                column, wanted = axis.keys.index(key), _value(typed).data
+                for position, values in enumerate(axis.positions):
+                    if values[column].data == wanted or axis.label(position) == typed:
+                        return i, position
+                mend = suggest(typed, (values[column].label for values in axis.positions))
+                raise InputError(f"--baseline {key}: it never has the value {show(typed)}. {mend}")
+        example = self.axes[0].describe(0)
+        raise InputError(f"--baseline {show(key)}: no --vary has it. Write it like {example}.")
+
+
+def _axis(text: str) -> Axis:
+    names, equals, listed = text.partition("=")
+    keys = tuple(name.strip() for name in names.split(","))
+    if not (equals and all(keys) and "".join(keys).isprintable()):
+        mend = "Write it like hoe.solver=regret,profit."
+        raise InputError(f"--vary {show(text)}: this is not KEY=A,B. {mend}")
+    if "seed" in keys:
+        raise InputError("--vary seed: every point gets the same seeds. Use --seeds and --seed.")
+    origin, positions = f"--vary {keys[0]}", []
+    for entry in _split(listed, ",", origin):
+        parts = _split(entry, ":", origin) if keys[1:] else [entry]
+        if len(parts) not in (1, len(keys)):
+            raise InputError(
+                f"{origin}: {show(entry)} has {len(parts)} values for {len(keys)} keys. Give one "
+                "for all, or one for each."
+            )
+        positions.append(tuple(map(_value, parts)) * (len(keys) // len(parts)))
+    return Axis(keys, tuple(positions))
+
+
+def _split(text: str, separator: str, origin: str) -> list[str]:
+    """At separators that are outside all brackets and quotes."""
+    parts, start, depth = [], 0, 0
+    for piece in _PIECE.finditer(text):
+        depth += (piece[0] in ("[", "{")) - (piece[0] in ("]", "}"))
+        if piece[0] == separator and depth == 0:
+            parts.append(text[start : piece.start()].strip())
+            start = piece.end()
+    parts.append(text[start:].strip())
+    if depth:
+        raise InputError(f"{origin}: the brackets do not match. Close them, and quote the option.")
+    if not all(parts):
+        raise InputError(f"{origin}: a value is missing. Put one on each side of a {separator!r}.")
+    return parts
+
+
+def _value(text: str) -> Value:
+    _, data = overrides.parse(f"key={text}")
+    if isinstance(data, int | float):
+        return Value(data, str(data).lower())
+    label = data if isinstance(data, str) else " ".join(text.split())
+    return Value(data, label if label.isprintable() else ascii(label))

@@ -1,0 +1,87 @@
+"""One run and its files: ``mihlab.run``."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mihlab.engines.virtual import simulate
+from mihlab.engines.watchers import Progress, Taps, Watcher
+from mihlab.present.report.series import SERIES_FILES, Series, series_files
+from mihlab.records.files import RESULT_FILES, write_result
+from mihlab.records.folder import staged
+from mihlab.records.result import Result
+from mihlab.records.trace.writer import TRACE_FILES, tracing
+from mihlab.scenario.files import Source, load
+from mihlab.scenario.model import Scenario
+
+Engine = Callable[[Scenario, Taps], Result]
+
+_REPORT_FILE = "report.html"
+
+
+def run(
+    scenario: Source,
+    *,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    trace: bool = True,
+    report: bool = True,
+    plugin: object = None,
+) -> Result:
+    """Run a scenario in virtual time.
+
+    ``scenario`` is a bundled name, a TOML file, or a mapping with the same keys. ``overrides``
+    maps dotted keys to values, as ``--set`` does. Files are written only if ``out`` names a
+    folder; ``trace`` and ``report`` say whether the traces and report.html are among them.
+    ``plugin`` is what ``--plugin`` takes, or any object that has a ``policy`` or a ``solver``.
+
+    Raises ``InputError`` for bad input. A broken invariant or a failed expectation shows in
+    ``Result.ok``.
+    """
+    settings = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
+    checked = load(scenario, settings, via="override", plugin=plugin)
+    name = "scenario" if isinstance(scenario, Mapping) else Path(scenario).stem
+    result = execute(checked, None if out is None else Path(out), trace, name=name, report=report)
+    # A long run keeps these on disk, and the command line leaves them there.
+    return replace(result, calls=list(result.calls), handovers=list(result.handovers))
+
+
+def execute(
+    scenario: Scenario,
+    out: Path | None,
+    trace: bool,
+    progress: Progress | None = None,
+    engine: Engine | None = None,
+    *,
+    name: str = "scenario",
+    report: bool = True,
+    series: bool = False,
+) -> Result:
+    """``name`` is the report's title."""
+    engine = engine or simulate
+    if out is None:
+        return engine(scenario, Taps(progress=progress))
+    thinned = Series()
+    with staged(out, file_names(trace, report, series)) as scratch:
+        with ExitStack() as stack:
+            writer = stack.enter_context(tracing(scratch)) if trace else None
+            watchers: list[Watcher] = [thinned] if report else []
+            if series:
+                watchers.append(stack.enter_context(series_files(scratch)))
+            result = engine(scenario, Taps(writer, progress, watchers))
+        write_result(scratch, scenario, result)
+        if report:
+            from mihlab.present.report.document import (
+                write_report,  # most batch runs need no Jinja2
+            )
+
+            write_report(scratch / _REPORT_FILE, name, scenario, result, thinned, trace)
+    return result
+
+
+def file_names(trace: bool = True, report: bool = True, series: bool = True) -> tuple[str, ...]:
+    return RESULT_FILES + TRACE_FILES * trace + (_REPORT_FILE,) * report + SERIES_FILES * series

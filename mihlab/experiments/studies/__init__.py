@@ -1,0 +1,21 @@
+"""The papers' experiments. Each is a module or package here that defines ``STUDY``."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mihlab.experiments.studies.study import Study
+
+STUDIES = {
+    "priority": "Zalghout et al.: three priority levels on LTE and Wi-Fi, 30 to 138 terminals.",
+    "lagrangian": "The Lagrangian heuristic against the optimum, for packets and 10 stations.",
+    "annealing": "DSA, RS3A and PIRS3A in a macro and femto network: quality, service and tuning.",
+    "switch-off": "Rubio-Loyola et al.: ExCAP-Het against three metaheuristics, on 16 instances.",
+    "scheduling": "Asheralieva and Miyanaga: the greedy block scheduler against the optimum.",
+}
+"""A study's module has its name, with underscores for hyphens."""
+
+
+def load(name: str) -> "Study":
+    study: Study = import_module(f"{__name__}.{name.replace('-', '_')}").STUDY
+    return study

@@ -1,0 +1,95 @@
+"""What a study is given, and what it gives back."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from hoe.decide.arrays import Floats
+from mihlab.experiments.batch import Batch
+from mihlab.experiments.statistics import Estimate, Moments
+from mihlab.present.plotting import Chart
+
+Row = Mapping[str, str | float | None]
+_MOST_JOBS = 1000  # which bounds the journal
+
+
+@dataclass(frozen=True)
+class Request:
+    draws: int
+    solvers: tuple[str, ...]
+    seed: int
+
+
+class Claim(NamedTuple):
+    """A figure that the paper gives, or that bears on what it says, beside ours."""
+
+    source: str
+    """Where in the paper, such as "Fig. 8"."""
+    quantity: str
+    paper: str
+    """Empty if it gives no number."""
+    ours: Estimate
+    decimals: int = 3
+
+
+@dataclass(frozen=True)
+class Findings:
+    tables: Mapping[str, Sequence[Row]]
+    """By name, without ".csv". One is "results"."""
+    charts: Mapping[str, Chart]
+    claims: Sequence[Claim]
+    notes: Sequence[str] = ()
+    """What a reader of the claims must know."""
+
+
+@dataclass(frozen=True)
+class Study:
+    paper: str
+    solvers: Sequence[str]
+    default_solvers: tuple[str, ...]
+    default_draws: int
+    tables: Sequence[str]
+    charts: Sequence[str]
+    """All the tables and charts that it may give, so that a file in the way is found early."""
+    run: Callable[[Request, Batch], Findings]
+
+
+@dataclass(frozen=True)
+class _Draws:
+    numbers: range
+
+    def __str__(self) -> str:
+        return f"draws {self.numbers[0]} to {self.numbers[-1]}"
+
+
+def sample(
+    batch: Batch,
+    label: str,
+    measure: Callable[[int], Mapping[str, Floats]],
+    draws: int,
+    per_job: int,
+) -> dict[str, Moments]:
+    """The moments of each array that ``measure`` gives for draws 0, 1, and so on.
+
+    ``per_job`` must not depend on the machine, or the last bits would. If all jobs fail, the
+    result is empty.
+    """
+    per_job = max(per_job, -(-draws // _MOST_JOBS))
+    jobs = [_Draws(range(n, min(n + per_job, draws))) for n in range(0, draws, per_job)]
+    total: dict[str, Moments] = {}
+    for _, states in batch.map(label, partial(_measure_all, measure), jobs):
+        _merge(total, {name: Moments(state) for name, state in states.items()})
+    return total
+
+
+def _measure_all(measure: Callable[[int], Mapping[str, Floats]], job: _Draws) -> dict[str, Floats]:
+    total: dict[str, Moments] = {}
+    for draw in job.numbers:
+        _merge(total, {name: Moments.of(values[None]) for name, values in measure(draw).items()})
+    return {name: moments.state for name, moments in total.items()}
+
+
+def _merge(total: dict[str, Moments], more: dict[str, Moments]) -> None:
+    for name, moments in more.items():
+        total[name] = total[name] + moments if name in total else moments

@@ -1,0 +1,111 @@
+"""The gist of a message or a decision, in one line."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from mih import Message, types, vendor
+from mih.codes import LinkType, Status
+from mih.message import tlv_fields
+from mih.text import plain
+from mih.vendor_pb2 import Extension, Report
+from mihlab.records.trace import trace_pb2 as pb
+
+Names = Mapping[Any, str]
+"""Cell ids by link address. Empty for traffic that is not mihlab's."""
+
+_PARAMS = {types.SINR: "sinr_db", types.THROUGHPUT: "throughput_kbps"}
+_MOST = 8  # entries of a list that are shown
+
+
+def message_brief(message: Message, names: Names) -> str:
+    """The TLVs that say something, then mihlab's extension."""
+    parts = []
+    for field in tlv_fields(type(message)):
+        value = getattr(message, field.name)
+        default = getattr(type(message), field.name, None)
+        if value != default and field.name != "answers" and (text := _value(value, names)):
+            parts.append(text.upper() if isinstance(value, Status) else f"{field.name}={text}")
+    return "; ".join(filter(None, [" ".join(parts), *_extension(vendor.unpack(message))]))
+
+
+def decision_brief(decision: pb.Decision) -> str:
+    triggers = _few([f"{each.terminal} ({each.reason})" for each in decision.triggers], ", ")
+    moves = _few([_move(move) for move in decision.moves], ", ") or "no change"
+    return f"decides for {triggers}: {'re-solves; ' if decision.solver_calls else ''}{moves}"
+
+
+def _move(move: pb.Move) -> str:
+    if not move.target:
+        rival = f" for {move.displaced_by}" if move.displaced_by else ""
+        return f"{move.terminal} unserved{rival}"
+    if move.origin == move.target:
+        return f"{move.terminal} stays on {move.target} with {move.units} units"
+    return f"{move.terminal}{f' from {move.origin}' if move.origin else ''} to {move.target}"
+
+
+def _tech(link_type: LinkType, names: Names) -> str:
+    if link_type == LinkType.UMTS and names:  # 802.21 has no code for LTE, so mihlab borrows this
+        return "lte"
+    return "wifi" if link_type == LinkType.IEEE_802_11 else str(plain(link_type))
+
+
+def _value(value: Any, names: Names, signed: bool = False) -> str:
+    """``signed`` says that thresholds are in dB, and so may be negative."""
+    about = value.param if isinstance(value, types.ParamReport) else value
+    if isinstance(about, types.Param | types.ParamConfig | types.ThresholdStatus):
+        signed = about.type in (types.SINR, types.SIGNAL_STRENGTH)
+    match value:
+        case types.LinkTuple(id=id, poa=poa):
+            return _value(poa or id, names)
+        case types.LinkId(type=link_type) | (LinkType() as link_type):
+            return _tech(link_type, names)
+        case types.LinkPoas(id=id, poas=poas):
+            return _value(poas or id, names)
+        case types.ParamType():
+            return _PARAMS.get(value) or f"{plain(value.family)}/{value.code}"
+        case types.Param(type=types.SINR | types.SIGNAL_STRENGTH, value=int(number)):
+            return f"{_value(value.type, names)}:{types.signed(number)}"
+        case types.Threshold(value=number):
+            return f"{plain(value.direction)}:{types.signed(number) if signed else number}"
+        case types.MacAddr() | types.Cell3G() if value in names:
+            return names[value]
+        case bool():
+            return "yes" if value else "no"
+        case tuple():
+            return _few([_value(item, names, signed) for item in value], ",")
+    if is_dataclass(value) and not isinstance(value, types.MacAddr | types.IpAddr):
+        members = [(getattr(value, field.name), field.default) for field in fields(value)]
+        shown = [
+            _value(v, names, signed) for v, default in members if v is not None and v != default
+        ]
+        return ":".join(filter(None, shown))
+    text = plain(value)
+    return "+".join(text) if isinstance(text, list) else str(text)
+
+
+def _extension(extension: Extension) -> Iterator[str]:
+    if extension.HasField("report"):
+        yield _report(extension.report)
+    if cause := extension.order.cause:
+        rival = extension.order.displaced_by
+        yield f"call {extension.order.call} ends: {cause}{f' by {rival}' if rival else ''}"
+    if extension.grant.units:
+        yield f"{extension.grant.units} units"
+    if extension.HasField("ledger") and not extension.ledger.HasField("after"):
+        holdings = extension.ledger.holdings
+        yield f"{len(holdings)} calls hold {sum(each.units for each in holdings)} units"
+    if extension.cells:
+        yield f"cells {_few([cell.id for cell in extension.cells], ', ')}"
+
+
+def _report(report: Report) -> str:
+    if not report.call:
+        return "no call"
+    needs = _few([f"{link.units} on {link.cell}" for link in report.links], ", ")
+    return f"level {report.level}, needs {needs}" if needs else f"level {report.level}, no cell"
+
+
+def _few(items: list[str], separator: str) -> str:
+    more = [f"{len(items) - _MOST} more"] if len(items) > _MOST else []
+    return separator.join([*filter(None, items[:_MOST]), *more])

@@ -1,0 +1,45 @@
+"""An event in words, for the text and the diagrams."""
+
+from mih.message import name_of
+from mih.text import title
+from mihlab.present.trace.brief import Names, decision_brief, message_brief
+from mihlab.records.trace import trace_pb2 as pb
+from mihlab.records.trace.events import Frame, Local
+
+
+def printable(text: str) -> str:
+    """With control characters, and octets that are not UTF-8, as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else _escape(c) for c in text)
+
+
+def _escape(character: str) -> str:
+    if "\udc80" <= character <= "\udcff":  # how the codec keeps a stray octet
+        return f"\\x{ord(character) & 0xFF:02x}"
+    return ascii(character)[1:-1]
+
+
+def label(id: str) -> str:
+    return printable(id) or "(multicast)"
+
+
+def frame_words(frame: Frame, names: Names) -> tuple[str, str]:
+    """What it is, and its gist."""
+    message = frame.message
+    marks = " [repeat]" * bool(frame.repeat) + " [lost]" * bool(frame.lost)
+    if frame.error or not message:
+        about = f" ({name_of(message)} {message.opcode.name.lower()})" if message else ""
+        return f"undecodable frame{about}{marks}:", printable(frame.error)
+    if frame.captured and frame.captured.fragments:
+        marks += f" [{frame.captured.fragments} fragments]"
+    return title(message) + marks, printable(message_brief(message, names))
+
+
+def local_words(event: Local) -> str:
+    what = event.what
+    if isinstance(what, pb.Primitive):
+        towards = "to" if what.kind in ("request", "response") else "from"
+        peer = f" {towards} {what.peer}" if what.peer else ""
+        return printable(f"{what.sap}: {what.name}.{what.kind}{peer}")
+    return printable(what.text if isinstance(what, pb.Note) else decision_brief(what))

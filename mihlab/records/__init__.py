@@ -1,0 +1,1 @@
+"""Events become rows, metrics, verdicts and files."""

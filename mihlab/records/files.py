@@ -1,0 +1,32 @@
+"""A result as the files of a run's folder."""
+
+import csv
+import json
+from pathlib import Path
+
+from mihlab.records.result import Result, Row
+from mihlab.records.schema import HEADERS, LAST_COLUMNS
+from mihlab.scenario.files import dumps
+from mihlab.scenario.model import Scenario
+
+RESULT_FILES = ("scenario.toml", *(f"{table}.csv" for table in HEADERS), "summary.json")
+
+
+def write_result(folder: Path, scenario: Scenario, result: Result) -> None:
+    (folder / "scenario.toml").write_bytes(dumps(scenario).encode())
+    summary = json.dumps(result.summary, indent=2, allow_nan=False)
+    (folder / "summary.json").write_bytes(f"{summary}\n".encode())
+    for table, header in HEADERS.items():
+        with (folder / f"{table}.csv").open("w", encoding="utf-8", newline="") as file:
+            rows = getattr(result, table)
+            names = dict.fromkeys([*header.split(","), *(rows[0] if rows else ())])
+            columns = sorted(names, key=lambda name: name in LAST_COLUMNS)
+            writer = csv.DictWriter(file, columns, lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(map(_inert, rows) if table == "terminals" else rows)
+
+
+def _inert(row: Row) -> Row:
+    """A track's name is the user's text, which a spreadsheet must not take for a formula."""
+    name = row["track"].replace("\r", " ")
+    return row | {"track": f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name}

@@ -1,0 +1,190 @@
+"""Collects what the entities do, for the results, the auditor and the trace."""
+
+import asyncio
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from hoe.execute.settings import Attempt
+from hoe.view.explanation import Decision
+from mihlab.records.invariants import Auditor
+from mihlab.records.result import Row
+from mihlab.records.trace.writer import TraceWriter
+from mihlab.scenario.model import HOE
+from networks.cell import Cell
+from networks.ledger import CallKey
+from terminals.calls import Call, Command
+
+FrameObserver = Callable[[str, str, bytes, bool, bool], None]
+"""Source, destination, frame, whether it is a repeat, and whether it is lost."""
+
+
+@dataclass(slots=True)
+class Handover:
+    """One attempt to move a call to another cell. The terminal's word on it beats the HOE's."""
+
+    attempt: int
+    call: Call
+    from_cell: str
+    to_cell: str
+    start_s: float | None
+    trigger: str = ""
+    trigger_s: float | None = None
+    break_first: bool = False
+    end_s: float | None = None
+    outcome: str = "cancelled"
+    cause: str = "run-ended"
+    latency_s: float | None = None
+    interruption_s: float | None = None
+    ping_pong: bool = False
+    initiator: str = "network"
+
+    @property
+    def time_s(self) -> float:
+        return self.start_s or self.end_s or 0.0
+
+    @property
+    def level(self) -> int:
+        earlier = (level for until_s, level in self.call.earlier_levels if self.time_s < until_s)
+        return next(earlier, self.call.level)
+
+
+class Recorder:
+    def __init__(self, ping_pong_s: float, auditor: Auditor, trace: TraceWriter | None) -> None:
+        self.auditor = auditor
+        self.calls: dict[CallKey, Call] = {}
+        self.places: dict[CallKey, int] = {}
+        """Each call's row."""
+        self.moves = Counter[CallKey]()
+        self.demands: dict[Call, None] = {}
+        self.handovers: list[Handover] = []
+        self.decisions = self.solver_calls = 0
+        self.on_call_ended: list[Callable[[Call], None]] = []
+        self.hears_hoe = True
+        """False when the HOE is another process, whose decisions and failures go unseen."""
+        self.warnings: list[str] = []
+        self._ping_pong_s, self._trace = ping_pong_s, trace
+        self._loop = asyncio.get_running_loop()
+        self._attempts: dict[tuple[CallKey, int], Handover] = {}
+        self._numbered = self._earlier_attempts = 0
+        self._last: dict[Call, Handover] = {}
+        self._places = itertools.count()
+
+    def drop(self, calls: Iterable[Row], handovers: int) -> None:
+        """Forget these calls, and so many of the oldest handovers."""
+        for key in ((row["terminal"], row["call"]) for row in calls):
+            del self.calls[key], self.places[key], self.moves[key]
+        gone = set(map(id, self.handovers[:handovers]))
+        self._attempts = {key: row for key, row in self._attempts.items() if id(row) not in gone}
+        del self.handovers[:handovers]
+
+    # From the radio side
+
+    def ledger_changed(self, cell: Cell) -> None:
+        self.auditor.ledger_changed(cell)
+
+    def cell_switched(self, cell: Cell, up: bool) -> None:
+        self.auditor.losses.disturbed(cell.id)
+        self.note(cell.id, "goes up" if up else "goes down")
+
+    def call_started(self, call: Call) -> None:
+        self.calls[call.key], self.places[call.key] = call, next(self._places)
+        self.demands[call] = None
+        self.note(call.terminal, f"call {call.number} starts at {call.rate_kbps:g} kbps")
+
+    def call_linked(self, call: Call, cell: str, command: Command, interruption_s: float) -> None:
+        self.auditor.call_linked(call, cell)
+        self.note(call.terminal, f"call {call.number} is served by {cell}")
+        if call.cell in ("", cell):
+            return
+        now, last = self._loop.time(), self._last.get(call)
+        row = self._attempts.pop((call.key, command.attempt), None)
+        if row is None:  # the HOE is another process, or thought this a first attachment
+            self.handovers.append(
+                row := Handover(self._number(command.attempt), call, call.cell, cell, None)
+            )
+            row.break_first = interruption_s > 0 and command.trigger != "link-down"
+            self._take_trigger(row, command)
+        row.to_cell, row.initiator = cell, command.initiator
+        row.from_cell, row.outcome, row.cause, row.end_s = call.cell, "completed", "link-up", now
+        row.latency_s = None if row.trigger_s is None else now - row.trigger_s
+        row.interruption_s = interruption_s
+        if last and last.end_s is not None:
+            row.ping_pong = last.from_cell == cell and now - last.end_s <= self._ping_pong_s
+        self._last[call] = row
+        self.moves[call.key] += 1
+
+    def call_turned_away(self, call: Call, cell: str, command: Command) -> None:
+        now = self._loop.time()
+        row = Handover(self._number(command.attempt), call, call.cell, cell, now, end_s=now)
+        row.outcome, row.cause = "failed", "no-resources"
+        self._take_trigger(row, command)
+        self.handovers.append(row)
+
+    def _take_trigger(self, row: Handover, command: Command) -> None:
+        """It comes from an HOE, which may be anyone's."""
+        if (
+            command.trigger.replace("-", "").isalpha()
+            and 0 <= command.trigger_s <= self._loop.time()
+        ):
+            row.trigger, row.trigger_s = command.trigger[:40], command.trigger_s
+
+    def call_ended(self, call: Call) -> None:
+        self.auditor.call_ended(call)
+        for listener in self.on_call_ended:
+            listener(call)
+        self._last.pop(call, None)
+        if not call.lost:
+            del self.demands[call]
+        why = f": {call.cause}" if call.cause else ""
+        by = f" by {call.displaced_by}" if call.displaced_by else ""
+        self.note(call.terminal, f"call {call.number} is {call.outcome}{why}{by}")
+
+    # From the HOE
+
+    def decided(
+        self,
+        solver_calls: int,
+        since_s: float,
+        orders: Sequence[tuple[CallKey, str, int]],
+        explain: Callable[[], Decision],
+    ) -> None:
+        self.auditor.losses.decided(since_s, orders)
+        self.decisions += 1
+        self.solver_calls += solver_calls
+        if self._trace:
+            self._trace.decision(explain())
+
+    def attempt_started(self, attempt: Attempt) -> None:
+        call = self.calls.get((attempt.terminal, attempt.call))
+        if call and call.cell not in ("", attempt.target):
+            row = Handover(
+                self._number(attempt.number), call, call.cell, attempt.target, self._loop.time()
+            )
+            row.trigger, row.trigger_s = attempt.reason, attempt.trigger_s
+            row.break_first, row.initiator = attempt.break_first, attempt.initiator
+            self.handovers.append(row)
+            self._attempts[call.key, attempt.number] = row
+
+    def attempt_ended(self, attempt: Attempt) -> None:
+        if row := self._attempts.get(((attempt.terminal, attempt.call), attempt.number)):
+            row.end_s, row.outcome, row.cause = self._loop.time(), attempt.outcome, attempt.cause
+            if attempt.outcome == "completed":  # the terminal got there on an earlier command
+                row.outcome, row.cause = "cancelled", "superseded"
+
+    def hoe_stopped(self) -> None:
+        self.note(HOE, "stops")
+        self._earlier_attempts = self._numbered
+        for row in self._attempts.values():
+            if row.end_s is None:
+                row.end_s, row.outcome, row.cause = self._loop.time(), "failed", "hoe-stopped"
+
+    def _number(self, attempt: int) -> int:
+        """An HOE that restarts counts from 1 again."""
+        self._numbered = max(self._numbered, self._earlier_attempts + attempt)
+        return self._earlier_attempts + attempt
+
+    def note(self, entity: str, text: str) -> None:
+        if self._trace:
+            self._trace.note(entity, text)

@@ -1,0 +1,1 @@
+"""Errors, text files, signals and random streams."""

@@ -12,9 +12,6 @@ from mih.vendor_pb2 import Extension
 OUI = bytes.fromhex("4a4d4c")
 """Locally administered, so it is no registered vendor's."""
 
-MAX_INTERFERERS = 12
-"""That a report lists for one link."""
-
 Trigger = Literal[
     "going-down", "efficiency", "rate-not-met", "periodic", "detected", "stronger-cell"
 ]

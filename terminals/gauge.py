@@ -2,40 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from mih.vendor import MAX_INTERFERERS
 from networks.cell import Cell
 from networks.field import Field
+from networks.reports import MAX_INTERFERERS, Measurement, pack_coupling
 from terminals.mobility import Motion
 
 MAX_REPORTED = 64
 """Cells in one report. A terminal that hears more names its own and the best of the rest."""
 
 _MOST_UNITS = 2.0**40
-
-
-class Measurement(NamedTuple):
-    """As in vendor.proto."""
-
-    efficiency: float
-    quality: float
-    power_mw: float
-    units: int
-    grant: int
-    fading_s: float
-    signal_dbm: float
-    coupling: "Coupling | None" = None
-
-
-class Coupling(NamedTuple):
-    """1 / SINR is ``floor`` plus, for each interferer, its ratio times its activity."""
-
-    floor: float
-    interferers: list[str]
-    ratios: list[float]
 
 
 class Gauge:
@@ -50,17 +28,17 @@ class Gauge:
     ) -> None:
         self._motion, self._field, self._lists_interferers = motion, field, lists_interferers
         self._headroom_pct, self._going_down_s = headroom_pct, going_down_s
-        self._cells = [(cell, cell.spec, cell.spec.unit_khz) for cell in cells]
-        self.last: tuple[int, float, dict[Cell, Measurement]] | None = None
+        self._cells = [(cell.spec, cell.spec.unit_khz) for cell in cells]
+        self.last: tuple[int, float, dict[int, Measurement]] | None = None
         """A row, a rate and their measurements. The world clears it when links change."""
 
-    def measure(self, row: int, rate_kbps: float, serving: int) -> dict[Cell, Measurement]:
+    def measure(self, row: int, rate_kbps: float, serving: int) -> dict[int, Measurement]:
         last = self.last
         if last is None or last[0] != row or last[1] != rate_kbps:
             last = self.last = row, rate_kbps, self._measure(row, rate_kbps, serving)
         return last[2]
 
-    def _measure(self, row: int, rate_kbps: float, serving: int) -> dict[Cell, Measurement]:
+    def _measure(self, row: int, rate_kbps: float, serving: int) -> dict[int, Measurement]:
         links, near = self._field.links, self._field.near
         slots = links.covered[row].nonzero()[0].tolist()
         if len(slots) > MAX_REPORTED:
@@ -70,7 +48,7 @@ class Gauge:
         east, north = self._motion.velocity[row].tolist()
         speed2, found = east * east + north * north, {}
         for slot in slots:
-            cell, spec, unit_khz = self._cells[near.item(row, slot)]
+            spec, unit_khz = self._cells[cell := near.item(row, slot)]
             efficiency = links.efficiency.item(row, slot)
             exact, fading_s = rate_kbps / (unit_khz * efficiency), 0.0
             units = math.ceil(exact if exact < _MOST_UNITS else _MOST_UNITS)
@@ -80,6 +58,7 @@ class Gauge:
                 root = math.sqrt(outward * outward + speed2 * (slack if slack > 0.0 else 0.0))
                 fading_s = self._fading_s((root - outward) / speed2)
             found[cell] = Measurement(
+                cell,
                 efficiency,
                 links.quality.item(row, slot),
                 spec.power_mw_per_kbps * rate_kbps + spec.base_power_mw,
@@ -87,7 +66,7 @@ class Gauge:
                 units + int(units * self._headroom_pct // 100),
                 fading_s,
                 dbm(links.received_mw.item(row, slot)),
-                self._coupling(row, slot) if self._lists_interferers else None,
+                self._coupling(row, slot) if self._lists_interferers else b"",
             )
         if self._field.radio.floored and slots:  # then a link can also end for its SINR
             way = self._motion.position, self._motion.velocity
@@ -98,20 +77,18 @@ class Gauge:
                 found[cell] = found[cell]._replace(fading_s=self._fading_s(left_s))
         return found
 
-    def _coupling(self, row: int, slot: int) -> Coupling | None:
+    def _coupling(self, row: int, slot: int) -> bytes:
         radio, links, near = self._field.radio, self._field.links, self._field.near[row]
         own, received = near.item(slot), links.received_mw[row]
         if not (radio.interferes[own] and received[slot] > 0):
-            return None
+            return b""
         ratio = received * (radio.interferes * (radio.band == radio.band[own]))[near]
         ratio /= received[slot]
         ratio[slot] = 0
         listed = np.argsort(-ratio, kind="stable")[: min(MAX_INTERFERERS, np.count_nonzero(ratio))]
         floor = 1 / links.sinr[row, slot] - ratio[listed] @ radio.activity[near[listed]]
-        ids = [self._cells[n][0].id for n in near[listed].tolist()]
-        return Coupling(
-            max(floor, radio.noise_mw[own] / received[slot]), ids, ratio[listed].tolist()
-        )
+        floor = max(floor, radio.noise_mw[own] / received[slot])
+        return pack_coupling(floor, near[listed].tolist(), ratio[listed].tolist())
 
     def _fading_s(self, left_s: float) -> float:
         return max(left_s, 1e-3) if left_s <= self._going_down_s else 0.0

@@ -133,7 +133,7 @@ class Radio:
             return False
         if config.action == codes.ThresholdAction.CANCEL or 0 < watch.share < 1:
             share = 0 if config.action == codes.ThresholdAction.CANCEL else watch.share
-            world.watch[row], world.reticent[row] = share, watch.only_if_rivalled
+            world.watch[row], world.suppress_report[row] = share, watch.only_if_rivalled
             world.margin[row] = watch.margin if 0 < watch.margin < math.inf else 0
             world.least_sinr[row] = 0
             world.threshold[row] = share * world.link(row, self.cell).efficiency if self.cell else 0
@@ -148,7 +148,7 @@ class Radio:
 
     def _attach(self, cell: Cell) -> None:
         self.attaching, call = None, self._user.call
-        link = self._world.measure(self._row, call.rate_kbps).get(cell) if call else None
+        link = self._world.measure(self._row, call.rate_kbps).get(cell.index) if call else None
         if call is None or link is None or not cell.admits(call.key):
             self._user.attach_ended(cell, success=False)
             return
@@ -209,7 +209,7 @@ class Radio:
         # One that follows the link reports again by itself, so a lost report needs no repeat.
         self._report(types.Param(types.SINR, sinr & 0xFFFF), crossed, acked=sinr_db is not None)
 
-    def outshone(self, rival_dbm: float) -> None:
+    def stronger_cell(self, rival_dbm: float) -> None:
         """Another cell has been stronger, by the hysteresis, for the time to trigger."""
         threshold = types.Threshold(_dbm(rival_dbm) & 0xFFFF, Direction.BELOW)
         own = self.parameters()[types.SIGNAL_STRENGTH]

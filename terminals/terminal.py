@@ -14,8 +14,8 @@ from mih.tasks import Tasks
 from mih.vendor_pb2 import Extension, Order
 from networks.cell import Cell
 from networks.radio import Tech
+from networks.reports import Measurement, unpack_coupling
 from terminals.calls import Call, CallObserver, Command, Outcome
-from terminals.gauge import Measurement
 from terminals.radio import Radio
 from terminals.standing import Entitlement, Standing
 from terminals.world import NONE, World
@@ -69,7 +69,7 @@ class Terminal:
         self._gap: _Gap | None = None
         self._command = Command()
         self._left: Cell | None = None
-        self.reported: list[tuple[float, dict[Cell, Measurement]]] = []
+        self.reported: list[tuple[float, dict[int, Measurement]]] = []
         """The times and the links of this call's last few reports."""
         mihf.on_deregister = lambda peer: self.start()
         mihf.serve(m.NetCommitRequest, self._on_commit)
@@ -241,7 +241,7 @@ class Terminal:
                 await asyncio.sleep(pause_s)
 
     def candidate_query(self, call: Call, order: Order | None = None) -> m.MnCandidateQueryRequest:
-        heard = self._world.measure(self.row, call.rate_kbps)
+        heard = [self._world.cells[n] for n in self._world.measure(self.row, call.rate_kbps)]
         candidates = tuple(
             types.LinkPoas(link, poas)
             for tech, link in self.radio.link_ids.items()
@@ -312,13 +312,15 @@ class Terminal:
             report.established = call.connected_s is not None
             heard = self._world.measure(self.row, call.rate_kbps)
             self.reported = [*self.reported[-2:], (self._loop.time(), heard)]
-            for cell, link in heard.items():
+            cells = self._world.cells
+            for link in heard.values():
                 x = report.links.add()  # setting fields takes less than half the time of keywords
-                x.cell = cell.id
-                x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s = link[:6]
+                x.cell = cells[link.cell].id
+                x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s = link[1:7]
                 x.signal_dbm = link.signal_dbm
                 if link.coupling:
-                    x.floor, x.interferers[:], x.ratios[:] = link.coupling
+                    x.floor, interferers, x.ratios[:] = unpack_coupling(link.coupling)
+                    x.interferers[:] = [cells[n].id for n in interferers]
             if self.radio.cell:
                 report.serving, report.starved = self.radio.cell.id, self.radio.starved
         return vendor.pack(extension)

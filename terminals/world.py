@@ -10,7 +10,8 @@ from networks.cell import Cell
 from networks.field import Field
 from networks.ledger import CallKey
 from networks.radio import Floats, Ints, Links, with_headroom
-from terminals.gauge import MAX_REPORTED, Gauge, Measurement, dbm
+from networks.reports import Measurement
+from terminals.gauge import MAX_REPORTED, Gauge, dbm
 from terminals.mobility import Motion
 
 NONE = -1
@@ -28,7 +29,7 @@ class Sleeper(Protocol):
 
     def below_threshold(self, sinr_db: int | None) -> None: ...
 
-    def outshone(self, rival_dbm: float) -> None: ...
+    def stronger_cell(self, rival_dbm: float) -> None: ...
 
     def detected(self, cells: list[Cell]) -> None: ...
 
@@ -80,7 +81,7 @@ class World:
         """The SINR below which it reports, once."""
         self.watch = np.zeros(count)
         """If not 0, the threshold is this share of the efficiency at its last setting."""
-        self.reticent = np.zeros(count, dtype=np.bool_)
+        self.suppress_report = np.zeros(count, dtype=np.bool_)
         """Those that keep a crossing to themselves while their cell is the best in every way."""
         self.margin = np.zeros(count)
         """The share by which another cell must be better for that."""
@@ -217,7 +218,7 @@ class World:
                 best, top = n, merit
         return best
 
-    def measure(self, row: int, rate_kbps: float) -> dict[Cell, Measurement]:
+    def measure(self, row: int, rate_kbps: float) -> dict[int, Measurement]:
         """The cells that cover a terminal, and what each would take to carry a rate."""
         return self._gauge.measure(row, rate_kbps, self.serving.item(row))
 
@@ -304,7 +305,7 @@ class World:
         power = self.radio.power_mw(self.rate_kbps[rows, None], self.field.cells_of(rows))
         bar = 1 + self.margin[rows, None]
         better = (quality > bar * quality[own][:, None]) | (bar * power < power[own][:, None])
-        told = (better & self.links.covered[rows]).any(axis=1) | ~self.reticent[rows]
+        told = (better & self.links.covered[rows]).any(axis=1) | ~self.suppress_report[rows]
         for row in rows[told].tolist():
             self.sleepers[row].below_threshold(None)
 
@@ -334,9 +335,9 @@ class World:
         links, due = self.links, self._rival_due
         best = (links.received_mw[rows] * links.covered[rows]).max(axis=1, initial=0.0)
         bar = best / 10 ** (rivalry.hysteresis_db / 10)
-        outshone = bar > links.received_mw[rows, slots]
+        entered = bar > links.received_mw[rows, slots]
         waiting = np.minimum(due[rows], now + rivalry.time_to_trigger_s)
-        due[rows] = np.where(outshone, np.where(np.isinf(due[rows]), waiting, due[rows]), np.inf)
+        due[rows] = np.where(entered, np.where(np.isinf(due[rows]), waiting, due[rows]), np.inf)
         for i in (due[rows] <= now + 1e-9).nonzero()[0].tolist():
             due[rows[i]] = now + max(rivalry.time_to_trigger_s, _RIVAL_REPEAT_S)
-            self.sleepers[int(rows[i])].outshone(dbm(bar[i]))
+            self.sleepers[int(rows[i])].stronger_cell(dbm(bar[i]))

@@ -14,9 +14,9 @@ from hoe.decide.arrays import NONE, Floats, Ints
 from hoe.decide.situation import Claim
 from hoe.view.neighbourhood import Neighbourhoods
 from hoe.view.outlook import Outlook, Ranking
-from hoe.view.state import Call, Link, View
-from mih.vendor import MAX_INTERFERERS
+from hoe.view.state import PACKED, Call, View
 from networks.ledger import Ledger
+from networks.reports import MAX_INTERFERERS, Measurement
 
 _ROUNDS = 100
 _NO_LINK = 2**40  # units that no cell has
@@ -55,7 +55,7 @@ class Foresight(Outlook):
         self._used = np.array([cell.ledger.used for cell in view.cells], dtype=np.float64)
         self._used[self._area] = 0
         self._expected: Floats | None = None
-        self._links: dict[Call, dict[int, Link]] = {}
+        self._links: dict[Call, dict[int, Measurement]] = {}
         self._shortages: dict[frozenset[tuple[Claim, int]], set[tuple[object, float]]] = {}
 
     def expect(self, places: Mapping[Claim, int]) -> None:
@@ -65,7 +65,7 @@ class Foresight(Outlook):
         self._links.clear()
         self._shortages.clear()
 
-    def links(self, call: Call) -> Mapping[int, Link]:
+    def links(self, call: Call) -> Mapping[int, Measurement]:
         if self._expected is None:
             return call.links
         if call not in self._links:
@@ -95,7 +95,7 @@ class Foresight(Outlook):
         return ledger
 
     def harm(self, places: Mapping[Claim, int], claim: Claim, cell: int) -> float:
-        if cell not in self.claims[claim.key].couplings:
+        if not _coupling(self.claims[claim.key], cell):
             return 0.0
         after = self._short({**places, claim: cell})
         if (claim, math.inf) in after or (cell, claim.level) in after:
@@ -109,7 +109,7 @@ class Foresight(Outlook):
     def _packed(self, calls: Sequence[Call]) -> Floats:
         packed = super()._packed(calls).copy()
         needs = [link.units for call in calls for link in self.links(call).values()]
-        packed[:, Link._fields.index("units")] = needs
+        packed[:, PACKED.index("units")] = needs
         return packed
 
     def _rows(self, places: Mapping[Claim, int]) -> list[tuple[Call, int, int]]:
@@ -162,6 +162,10 @@ class Foresight(Outlook):
         return short
 
 
+def _coupling(call: Call, cell: int) -> bytes:
+    return call.links[cell].coupling if cell in call.links else b""
+
+
 def _standing(call: Call) -> float:
     return call.level if call.preemptable or call.goal == NONE else math.inf
 
@@ -172,16 +176,16 @@ class _Links:
     def __init__(self, rows: Sequence[tuple[Call, int, int]]) -> None:
         self.cell = np.array([n for _, n, _ in rows], dtype=np.int64)
         self.held = np.array([units for _, _, units in rows], dtype=np.int64)
-        self._coupled = np.array([n in call.couplings for call, n, _ in rows], dtype=np.bool_)
+        couplings = [_coupling(call, n) for call, n, _ in rows]
+        self._coupled = np.array(list(map(bool, couplings)), dtype=np.bool_)
         self._rate = np.array([call.rate_kbps for call, _, _ in rows])[self._coupled]
-        packed = b"".join([call.couplings.get(n, b"") for call, n, _ in rows])
-        table = np.frombuffer(packed).reshape(-1, 1 + 2 * MAX_INTERFERERS)
+        table = np.frombuffer(b"".join(couplings)).reshape(-1, 1 + 2 * MAX_INTERFERERS)
         self._floor, self._ratio = table[:, 0], table[:, 1 + MAX_INTERFERERS :]
         self._interferer = table[:, 1 : 1 + MAX_INTERFERERS].astype(np.int64)
 
     def needs(self, activity: Floats, needs_at: NeedsAt) -> Ints:
-        sinr = 1 / (self._floor + (self._ratio * activity[self._interferer]).sum(axis=1))
         """0 for a link that no decision can disturb."""
+        sinr = 1 / (self._floor + (self._ratio * activity[self._interferer]).sum(axis=1))
         needs = np.zeros_like(self.held)
         needs[self._coupled] = needs_at(self._rate, sinr, self.cell[self._coupled])
         return needs

@@ -10,9 +10,10 @@ from hoe.decide.arrays import NONE, Floats
 from hoe.decide.profit import Number
 from hoe.decide.situation import Claim, Option, Table
 from hoe.view.neighbourhood import Neighbourhoods
-from hoe.view.state import Call, Cell, Link, View
+from hoe.view.state import PACKED, Call, Cell, View
 from mih.codes import LinkType
 from networks.ledger import Ledger
+from networks.reports import Measurement
 
 MAX_SETBACKS = 8
 """Failed attempts at one cell, after which a call looks elsewhere."""
@@ -70,7 +71,7 @@ class Outlook:
             self._options[claim] = options
         return self._options[claim]
 
-    def links(self, call: Call) -> Mapping[int, Link]:
+    def links(self, call: Call) -> Mapping[int, Measurement]:
         return call.links
 
     def table(self, claims: Sequence[Claim]) -> Table:
@@ -125,7 +126,7 @@ class Outlook:
 
     def _packed(self, calls: Sequence[Call]) -> Floats:
         packed = b"".join([call.packed or call.pack() for call in calls])
-        return np.frombuffer(packed).reshape(-1, len(Link._fields) + 2)
+        return np.frombuffer(packed).reshape(-1, len(PACKED))
 
     def _profit(self, profit: Number, fading_kbit: Number, asleep: Any, own: Any) -> Number:
         """What the HOE makes of Eq. 12."""
@@ -134,7 +135,7 @@ class Outlook:
         adjusted: Number = (lasting + _LAST_RESORT * fading_kbit) * bonus
         return adjusted
 
-    def _need(self, call: Call, link: Link) -> int:
+    def _need(self, call: Call, link: Measurement) -> int:
         """On its own cell. Unless it is starved, the cell has kept up with the link."""
         needs = self.view.cells[link.cell].ledger.needs
         return link.units if call.starved else needs.get(call.key, link.units)

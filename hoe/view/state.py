@@ -4,7 +4,6 @@ import asyncio
 import itertools
 import math
 import struct
-from array import array
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -13,10 +12,12 @@ from hoe.decide.situation import Claim
 from hoe.view.bests import Bests
 from mih.codes import LinkType
 from mih.types import LinkAddr
-from mih.vendor import MAX_INTERFERERS, Trigger
-from mih.vendor_pb2 import CellInfo, Measurement, Order, Report
+from mih.vendor import Trigger
+from mih.vendor_pb2 import CellInfo, Order, Report
+from mih.vendor_pb2 import Measurement as Heard
 from networks.ledger import CallKey, Ledger
 from networks.quota import Policy
+from networks.reports import MAX_INTERFERERS, Measurement, pack_coupling
 
 Reason = (
     Trigger
@@ -29,18 +30,8 @@ MAX_LINKS = 256
 """In one report."""
 
 
-class Link(NamedTuple):
-    cell: int
-    efficiency: float
-    quality: float
-    power_mw: float
-    units: int
-    grant: int
-    fading_s: float
-    signal_dbm: float
-
-
-_PACK = struct.Struct(f"{len(Link._fields) + 2}d").pack
+PACKED = (*Measurement._fields[:8], "rate_kbps", "signal_weight")
+_PACK = struct.Struct(f"{len(PACKED)}d").pack
 
 
 class Motive(NamedTuple):
@@ -99,10 +90,8 @@ class Call(Claim):
 
     rate_kbps: float = 0.0
     signal_weight: float = 0.0
-    links: dict[int, Link] = field(default_factory=dict)
+    links: dict[int, Measurement] = field(default_factory=dict)
     packed: bytes | None = None
-    couplings: dict[int, bytes] = field(default_factory=dict)
-    """By cell, as doubles: the link's floor, then its interferers, and then their ratios."""
     heard_s: float = -math.inf
     cell: int = NONE
     starved: bool = False
@@ -153,7 +142,7 @@ class Call(Claim):
     def pack(self) -> bytes:
         """Each link, the rate and the signal weight as doubles, from which tables are built."""
         own = self.rate_kbps, self.signal_weight
-        self.packed = b"".join([_PACK(*link, *own) for link in self.links.values()])
+        self.packed = b"".join([_PACK(*link[:8], *own) for link in self.links.values()])
         return self.packed
 
     def reply(self, refusal: Order | None) -> bool:
@@ -175,14 +164,14 @@ def is_sound(report: Report) -> bool:
     )
 
 
-def _sound_link(cell: int, x: Measurement) -> Link | None:
+def _sound_link(cell: int, x: Heard, coupling: bytes) -> Measurement | None:
     values = cell, x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s, x.signal_dbm
     _, efficiency, quality, power_mw, units, grant, fading_s, signal_dbm = values
     if not (1e-15 < efficiency < 1e3 and 0.0 <= quality <= 1.0 and 1e-9 < power_mw < 1e18):
         return None
     if not (0 < units <= grant < 2**50 and 0.0 <= fading_s < 1e9 and -1e5 < signal_dbm < 1e5):
         return None
-    return tuple.__new__(Link, values)  # which takes half the time of Link(*values)
+    return tuple.__new__(Measurement, (*values, coupling))  # in half the time of a call
 
 
 class View:
@@ -259,30 +248,27 @@ class View:
         call.established = report.established
         call.may_preempt, call.preemptable = not report.may_not_preempt, not report.not_preemptable
         call.links, call.packed, quality, power_mw = {}, None, 0.0, math.inf
-        call.couplings.clear()
         for x in report.links:
             n = self.cell_index.get(x.cell)
-            if n is None or (link := _sound_link(n, x)) is None:
+            coupling = self._coupling(x) if x.floor else b""
+            if n is None or (link := _sound_link(n, x, coupling)) is None:
                 continue
             call.links[n] = link
             if link.quality > quality:
                 quality = link.quality
             if link.power_mw < power_mw:
                 power_mw = link.power_mw
-            if x.floor:
-                self._note_coupling(call, n, x)
         if not report.links:  # it cannot have come that way, so it was a repeat from the past
             call.heard_s = -math.inf
         self.bests.set(call, call.level, quality, 1 / power_mw)
         if serving != NONE and call.key in (ledger := self.cells[serving].ledger).units:
             ledger.levels[call.key] = call.level
 
-    def _note_coupling(self, call: Call, cell: int, x: Measurement) -> None:
+    def _coupling(self, x: Heard) -> bytes:
         named = zip(map(self.cell_index.get, x.interferers), x.ratios, strict=False)
         known = [(n, ratio) for n, ratio in named if n is not None and 0 <= ratio < 1e60]
-        cells, ratios = zip(*(known + [(0, 0)] * MAX_INTERFERERS)[:MAX_INTERFERERS], strict=True)
-        if 1e-60 < x.floor < 1e60:
-            call.couplings[cell] = array("d", (x.floor, *cells, *ratios)).tobytes()
+        cells, ratios = zip(*known[:MAX_INTERFERERS], strict=True) if known else ((), ())
+        return pack_coupling(x.floor, cells, ratios) if 1e-60 < x.floor < 1e60 else b""
 
     def restart(self, terminal: str) -> None:
         """A terminal that registers anew counts its reports and calls from the start."""

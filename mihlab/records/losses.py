@@ -72,12 +72,13 @@ class LossAuditor:
         if terminal.standing.changed_s >= since_s - self._stale_s:
             return
         heard = [links for at_s, links in terminal.reported if at_s >= since_s - self._stale_s]
-        for cell, link in self._world.measure(terminal.row, call.rate_kbps).items():
+        for n, link in self._world.measure(terminal.row, call.rate_kbps).items():
+            cell = self._world.cells[n]
             if self._varies and cell.spec.band:  # its interference may be what keeps the call out
                 continue
             if not self._world.is_wired(cell) or self._doubted(doubted, cell.id):
                 continue
-            need = max([link.units, *[x[cell].units if cell in x else math.inf for x in heard]])
+            need = max([link.units, *[x[n].units if n in x else math.inf for x in heard]])
             freed = sum(units for at_s, units in self._freed[cell.id] if at_s >= since_s)
             room = self._room(call, terminal, cell, ordered, since_s) - freed
             if room >= need:

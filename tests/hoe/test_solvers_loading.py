@@ -39,7 +39,7 @@ def output(process):
 
 
 def test_the_table_of_solvers_loads_neither_numba_nor_highs():
-    code = "import sys, hoe.solvers; sys.exit(len({'numba', 'highspy'} & set(sys.modules)))"
+    code = "import sys, hoe.decide.solvers; sys.exit(len({'numba', 'highspy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -13,7 +13,7 @@ from queue import SimpleQueue
 
 from mihlab.experiments.batch.worker import Answer
 
-_SERVE = "from mihlab.batch.worker import serve; serve()"
+_SERVE = "from mihlab.experiments.batch.worker import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

@@ -1,27 +1,13 @@
 """An LTE base station or a Wi-Fi access point: it reserves, resizes and frees its own units."""
 
 import asyncio
-from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from mih import Mihf, vendor
-from mih import messages as m
-from mih.codec import MAX_ID
-from mih.codes import ActionResult, ActionType, LinkDownReason
-from mih.message import VendorTlv
-from mih.refusal import refusal
-from mih.tasks import Tasks
-from mih.types import AssignedResources, LinkActionResult, LinkTuple
-from mih.vendor_pb2 import Extension, Order
-from mih.vendor_pb2 import Ledger as LedgerPage
-from networks.addresses import cell_address
-from networks.ledger import CallKey, Ledger
+from networks.ledger import CallKey, Demand, Ledger
 from networks.quota import Quota
 from networks.radio import CellSpec
-
-PAGE = 400
-"""Holdings in one response, which keeps it under the 32 KiB that Wireshark can dissect."""
+from networks.reports import Order
 
 
 class Bearer(Protocol):
@@ -33,7 +19,7 @@ class Bearer(Protocol):
 
     def granted(self, units: int) -> None: ...
 
-    def lost(self, reason: LinkDownReason, order: Order | None = None) -> None: ...
+    def lost(self, cause: str, order: Order | None = None) -> None: ...
 
 
 class Cell:
@@ -43,16 +29,14 @@ class Cell:
         self,
         spec: CellSpec,
         index: int,
-        mihf: Mihf,
         *,
-        reservation_s: float,
+        reservation_s: float | None,
         quota: Quota | None = None,
         on_power: "Callable[[Cell], None]" = lambda cell: None,
         on_change: "Callable[[Cell], None]" = lambda cell: None,
     ) -> None:
-        self.spec, self.index, self.mihf = spec, index, mihf
-        self.id = spec.id
-        self.address = cell_address(spec.tech, index)
+        """Without ``reservation_s`` nothing expires, for an HOE that never loses an order."""
+        self.spec, self.index, self.id = spec, index, spec.id
         self.ledger = Ledger(quota or Quota(spec.capacity_units))
         self.peak_units = 0
         self.before_change: Callable[[], None] = lambda: None
@@ -65,21 +49,6 @@ class Cell:
         self.asleep = False
         """It can be measured and reached, but neither serves nor interferes."""
         self._on_power = on_power
-        self._tasks = Tasks()
-        mihf.serve(m.LinkActionsRequest, self._on_actions)
-        mihf.serve(m.N2nQueryResourcesRequest, self._on_query)
-        mihf.serve(m.N2nCommitRequest, self._on_commit)
-        mihf.serve(m.N2nCompleteRequest, self._on_complete)
-
-    def start(self, infoserver: str) -> None:
-        """Tell the Information Server that the cell is up."""
-        self._tasks.spawn(self.mihf.join(infoserver))
-
-    def last_gasp(self, infoserver: str) -> None:
-        """One frame that says it goes down. It will not be there to repeat that."""
-        self.mihf.request(infoserver, m.DeRegisterRequest()).cancel()
-
-    # The link layer
 
     def admits(self, call: CallKey) -> bool:
         return call in self.ledger.units
@@ -91,7 +60,7 @@ class Cell:
         bearer.granted(self.ledger.units[call])
 
     def detach(self, call: CallKey, *, retain: bool) -> None:
-        """End a link. Retained units wait for N2N_HO_Complete, or expire."""
+        """End a link. Retained units wait for the HOE to release them, or expire."""
         del self.attached[call]
         if retain:
             self._let_expire(call)
@@ -115,10 +84,9 @@ class Cell:
         self._changed()
         return True
 
-    def reserve(
-        self, call: CallKey, level: int, units: int, need: int, new: bool, squeeze: bool
-    ) -> int:
+    def reserve(self, call: CallKey, demand: Demand) -> int:
         """As many of the units as fit, whatever the HOE believes; or 0, if the need does not."""
+        level, units, need, new, squeeze = demand
         guarded = self.ledger.quota.guards_against(level, established=not new)
         room = self._room(call, level, need, guarded, squeeze)
         if self.asleep or min(units, room) < max(need, 1):
@@ -133,7 +101,7 @@ class Cell:
         ledger = self.ledger
         room = max(ledger.room(call, level, guarded)[0], ledger.units.get(call, 0))
         if squeeze and room < need:
-            self._measure_needs()
+            self.measure_needs()
             room = max(room, min(ledger.room(call, level, guarded, tight=True)[0], need))
         return room
 
@@ -151,25 +119,38 @@ class Cell:
         self._changed()
         return units
 
-    def _measure_needs(self) -> None:
+    def measure_needs(self) -> None:
         """They change with every step, so the ledger has them only when they are asked for."""
         needs = self.ledger.needs
         for call, units in self.ledger.units.items():
             bearer = self.attached.get(call)
             needs[call] = min(bearer.need if bearer else needs[call], units)
 
-    def fail(self) -> None:
-        """Lose every link, holding and peer."""
-        self._tasks.cancel()
-        self.mihf.reset()
-        for call in list(self.ledger.units):
-            self._evict(call, LinkDownReason.NO_BROADCAST)
+    def release(self, call: CallKey, order: Order) -> bool:
+        """A link that is in use is cut only to end the call: the HOE may have missed the attach."""
+        if freed := bool(order.cause) or call not in self.attached:
+            self._evict(call, "no-resources", order)
+        return freed
 
-    def _evict(self, call: CallKey, reason: LinkDownReason, order: Order | None = None) -> None:
+    def power(self, on: bool) -> bool:
+        """Wake; or sleep, if it holds nothing."""
+        if not on and self.ledger.units:
+            return False
+        if on == self.asleep:
+            self.asleep = not on
+            self._on_power(self)
+        return True
+
+    def fail(self) -> None:
+        """Lose every link and holding."""
+        for call in list(self.ledger.units):
+            self._evict(call, "cell-failed")
+
+    def _evict(self, call: CallKey, cause: str, order: Order | None = None) -> None:
         bearer = self.attached.pop(call, None)
         self._free(call)
         if bearer:
-            bearer.lost(reason, order)
+            bearer.lost(cause, order)
 
     def _free(self, call: CallKey) -> None:
         self._keep(call)
@@ -185,6 +166,8 @@ class Cell:
         self._expiries.pop(call, None)
 
     def _let_expire(self, call: CallKey) -> None:
+        if self._reservation_s is None:
+            return
         self._keep(call)
         due = self._expiries[call] = self._loop.time() + self._reservation_s
         if not self._timing:
@@ -198,67 +181,3 @@ class Cell:
                 return
             self._free(call)
         self._timing = False
-
-    # MIH commands
-
-    def _on_actions(self, request: m.LinkActionsRequest) -> m.LinkActionsResponse:
-        """Sleep, if it holds nothing; or wake."""
-        kinds = [action.type for action in request.actions]
-        sleep = kinds == [ActionType.LOW_POWER] and not self.ledger.units
-        if not sleep and kinds != [ActionType.POWER_UP]:
-            return refusal(request)
-        if sleep != self.asleep:
-            self.asleep = sleep
-            self._on_power(self)
-        done = LinkActionResult(request.actions[0].id, ActionResult.SUCCESS)
-        return m.LinkActionsResponse(results=(done,))
-
-    def _on_query(self, request: m.N2nQueryResourcesRequest) -> m.N2nQueryResourcesResponse:
-        after = vendor.unpack(request).ledger.after
-        self._measure_needs()
-        start, units = (after.terminal, after.call), self.ledger.units
-        calls = sorted(units)
-        calls = calls[bisect_right(calls, start) :]
-        page = Extension(ledger=LedgerPage(more=len(calls) > PAGE, asleep=self.asleep))
-        add = page.ledger.holdings.add
-        for call in calls[:PAGE]:
-            x = add()
-            (x.terminal, x.call), x.units, x.attached = call, units[call], call in self.attached
-            x.level, x.least_units = self.ledger.levels[call], self.ledger.needs[call]
-        available = self.ledger.used < self.ledger.capacity
-        return m.N2nQueryResourcesResponse(available=available, vendor=vendor.pack(page))
-
-    def _on_commit(self, request: m.N2nCommitRequest) -> m.N2nCommitResponse:
-        extension = vendor.unpack(request)
-        call, wanted = (request.terminal, extension.order.call), extension.grant
-        named = len(request.terminal) <= MAX_ID and request.terminal.isprintable()
-        terms = wanted.level, wanted.units, wanted.least_units, wanted.new, wanted.squeeze
-        if not (named and (units := self.reserve(call, *terms))):
-            return refusal(request)
-        return m.N2nCommitResponse(
-            terminal=request.terminal,
-            link=LinkTuple(request.link_id, self.address),
-            assigned=AssignedResources(),
-            vendor=_granting(units),
-        )
-
-    def _on_complete(self, request: m.N2nCompleteRequest) -> m.N2nCompleteResponse:
-        order = vendor.unpack(request).order
-        call = (request.terminal, order.call)
-        # A link that is in use is cut only to end the call: the HOE may have missed the attach.
-        retained = call in self.attached and not order.cause
-        if not retained:
-            self._evict(call, LinkDownReason.NO_RESOURCE, order)
-        return m.N2nCompleteResponse(
-            terminal=request.terminal,
-            link=request.link,
-            new_link=request.new_link,
-            retained=retained,
-            vendor=_granting(self.ledger.units[call]) if retained else (),
-        )
-
-
-def _granting(units: int) -> tuple[VendorTlv, ...]:
-    extension = Extension()
-    extension.grant.units = units
-    return vendor.pack(extension)

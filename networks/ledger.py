@@ -1,11 +1,25 @@
 """Who holds a cell's units. The cell has the true ledger, and the HOE plans on copies."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from networks.quota import Limit, Quota
 
 CallKey = tuple[str, int]
 """A terminal's id, and the number of its call."""
+
+
+class Demand(NamedTuple):
+    """What a reservation asks of a cell."""
+
+    level: int
+    units: int
+    need: int
+    """A cell that has less than ``units`` free grants down to this."""
+    new: bool
+    """The call has not had a link, so guard units apply."""
+    squeeze: bool
+    """Other calls give up headroom, if the need calls for that."""
 
 
 class Ledger:

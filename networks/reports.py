@@ -1,15 +1,25 @@
-"""What terminals tell the HOE, and what it orders, as plain values. Cells go by their numbers."""
+"""What terminals tell the HOE, and what it orders, as plain values. Cells go by their numbers.
+
+mih/vendor.proto describes the fields, and carries them in messages.
+"""
 
 from array import array
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
 
 MAX_INTERFERERS = 12
 """That a measurement lists."""
 
+NONE = -1
+"""No cell."""
+
+Trigger = Literal[
+    "going-down", "efficiency", "rate-not-met", "periodic", "detected", "stronger-cell"
+]
+
 
 class Measurement(NamedTuple):
-    """One cell as a terminal hears it. The fields are those of vendor.proto."""
+    """One cell as a terminal hears it."""
 
     cell: int
     efficiency: float
@@ -21,6 +31,42 @@ class Measurement(NamedTuple):
     signal_dbm: float
     coupling: bytes = b""
     """From ``pack_coupling``, where decisions change the interference."""
+
+
+class Report(NamedTuple):
+    """A terminal's whole state. Call 0 is none."""
+
+    since_s: float
+    call: int = 0
+    level: int = 0
+    rate_kbps: float = 0.0
+    signal_weight: float = 0.0
+    serving: int = NONE
+    starved: bool = False
+    established: bool = False
+    may_preempt: bool = True
+    preemptable: bool = True
+    links: Mapping[int, Measurement] = {}
+
+
+class Order(NamedTuple):
+    """About one call: a move, or with a ``cause`` its end."""
+
+    call: int = 0
+    attempt: int = 0
+    trigger: str = ""
+    trigger_s: float = 0.0
+    cause: str = ""
+    displaced_by: str = ""
+    full_target: str = ""
+
+
+class Watch(NamedTuple):
+    """When a link whose efficiency falls is reported. A share of 0 is never."""
+
+    share: float
+    only_if_rivalled: bool
+    margin: float
 
 
 def pack_coupling(floor: float, interferers: Sequence[int], ratios: Sequence[float]) -> bytes:

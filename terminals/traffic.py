@@ -27,6 +27,7 @@ class PoissonCalls:
     ) -> None:
         self.unplaced = 0
         """Arrivals that found every member in a call."""
+        self.stopped = False
         self._members, self._rates, self._random = members, rates_kbps, random
         self._rate_per_s, self._mean_hold_s = rate_per_s, mean_hold_s
         # A member counts as taken until its call would have ended, even if the call was lost.
@@ -36,20 +37,28 @@ class PoissonCalls:
         self._free = [i for i, until in enumerate(self._until) if not until]
         self._taken = sorted((until, i) for i, until in enumerate(self._until) if until)
 
-    async def run(self, start_s: float, stop_s: float, cut_s: float) -> None:
+    def start(self, start_s: float, stop_s: float, cut_s: float) -> None:
         """Offer calls from ``start_s`` to ``stop_s``. None lasts beyond ``cut_s``."""
-        loop, time = asyncio.get_running_loop(), start_s
-        while (time := time + self._exponential(1 / self._rate_per_s)) < stop_s:
-            until = min(time + self._exponential(self._mean_hold_s), cut_s)
+        self._stop_s, self._cut_s = stop_s, cut_s
+        self._call_at = asyncio.get_running_loop().call_at
+        self._draw_next(start_s)
+
+    def _draw_next(self, time: float) -> None:
+        if (time := time + self._exponential(1 / self._rate_per_s)) < self._stop_s:
+            until = min(time + self._exponential(self._mean_hold_s), self._cut_s)
             rate, draw = pick(self._rates, self._random), self._random.random()
-            await asyncio.sleep(time - loop.time())
-            member = self._idle_member(time, draw)
-            if member is None:
-                self.unplaced += 1
-                continue
+            self._call_at(time, self._arrive, time, until, rate, draw)
+
+    def _arrive(self, time: float, until: float, rate: float, draw: float) -> None:
+        if self.stopped:
+            return
+        if (member := self._idle_member(time, draw)) is None:
+            self.unplaced += 1
+        else:
             until = self._until[member] = min(until, self._members[member].stay[1])
             heapq.heappush(self._taken, (until, member))
             self._members[member].dial(rate, until)
+        self._draw_next(time)
 
     def _exponential(self, mean: float) -> float:
         return -mean * math.log(1 - self._random.random())

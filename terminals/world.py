@@ -1,7 +1,7 @@
 """The physical truth as arrays: one step moves all terminals and wakes the few that need it."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -64,7 +64,6 @@ class World:
         """``repeat_s`` is the time after which a link that stays in trouble says so again."""
         self.cells, self.motion = cells, motion
         self.by_id = {cell.id: cell for cell in cells}
-        self._by_address: dict[object, Cell] = {cell.address: cell for cell in cells}
         self.field, self.radio, self._coupled = field, field.radio, coupled
         self.sleepers: dict[int, Sleeper] = {}
         count = len(motion.position)
@@ -158,9 +157,6 @@ class World:
         self.on_change()
 
     # What a terminal can tell
-
-    def first_cell(self, addresses: Iterable[object]) -> Cell | None:
-        return next(filter(None, map(self._by_address.get, addresses)), None)
 
     def hears(self, row: int, cell: Cell) -> bool:
         near = self.field.whole or cell.index in self.field.near[row].tolist()

@@ -2,7 +2,8 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
+from typing import Protocol
 
 from hoe.decide.arrays import NONE
 from hoe.decide.board import Board
@@ -15,12 +16,19 @@ from hoe.view.foresight import Foresight
 from hoe.view.neighbourhood import Neighbourhoods
 from hoe.view.outlook import Outlook
 from hoe.view.state import Call, Motive, View
-from mih.tasks import Tasks
-from mih.vendor_pb2 import Order
+from networks.reports import Order
 
 _REFRESHES = 4  # after these a decision goes with what it has
-# A half-empty cell's ledger may be so many times as old, up to so many seconds.
-_ROOMY_TIMES, _ROOMY_S = 10, 10.0
+
+
+class Informant(Protocol):
+    """Where facts take time to arrive, and so grow stale."""
+
+    def questions(self, outlook: Outlook, board: Board, start_s: float) -> list[Awaitable[None]]:
+        """Ask again for what a plan rests on, where that is stale."""
+
+    @property
+    def spawn(self) -> Callable[[Awaitable[None]], object]: ...
 
 
 class Decisions:
@@ -29,15 +37,15 @@ class Decisions:
         view: View,
         settings: Settings,
         executor: Executor,
-        tasks: Tasks,
         observer: Observer,
-        probe: Callable[[str], Awaitable[None]],
+        informant: Informant | None = None,
     ) -> None:
         self._view, self._settings, self._executor = view, settings, executor
-        self._tasks, self._observer, self._probe = tasks, observer, probe
+        self._observer, self._informant, executor.trigger = observer, informant, self.request
         self._areas = Neighbourhoods(view.cells, settings.neighbourhood_cells)
         self._loop = asyncio.get_running_loop()
         self._batch: list[Call] = []
+        self.stopped = False
 
     def request(self, call: Call, motive: Motive) -> None:
         """Triggers of one instant are decided together. A batch never waits for another."""
@@ -45,7 +53,7 @@ class Decisions:
             return
         call.trigger = motive
         if not self._batch:
-            self._tasks.spawn(self._begin())
+            self._loop.call_soon(self._begin)
         self._batch.append(call)
         self._executor.pursue(call)
 
@@ -63,16 +71,18 @@ class Decisions:
                 return
             await asyncio.gather(*questions)
 
-    async def _begin(self) -> None:
+    def _begin(self) -> None:
         """In a large network a batch is split by cell, so that no part waits for a distant one."""
+        if self.stopped:
+            return
         batch, self._batch = self._batch, []
         start_s, parts = self._loop.time(), defaultdict[int, list[Call]](list)
         for call in sorted(batch, key=lambda call: -call.level):
             near = next(iter(call.links), NONE) if call.goal == NONE else call.goal
             parts[NONE if self._areas.whole else near].append(call)
         for part in parts.values():
-            if questions := self._decide(part, start_s):
-                self._tasks.spawn(self._decide_again(part, start_s, questions))
+            if (questions := self._decide(part, start_s)) and self._informant:
+                self._informant.spawn(self._decide_again(part, start_s, questions))
 
     async def _decide_again(
         self, batch: list[Call], start_s: float, questions: list[Awaitable[None]]
@@ -88,17 +98,20 @@ class Decisions:
         """Adopt a plan; or return the questions whose answers it must wait for."""
         if not (asking := {call: None for call in batch if call.trigger}):
             return []
-        outlook, settings = self._outlook(list(asking)), self._settings
-        if settings.decide:
-            board = settings.decide(outlook, list(asking))
-        else:
-            if isinstance(outlook, Foresight):  # the solver must know the needs that will hold
-                outlook.expect(decide(outlook, asking, settings.rules.without_solver).places)
-            board = decide(outlook, asking, settings.rules)
+        outlook, board = self._plan(asking)
         if last or not (questions := self._refresh(outlook, board, start_s)):
             self._adopt(outlook, board)
             return []
         return questions
+
+    def _plan(self, asking: Collection[Call]) -> tuple[Outlook, Board]:
+        outlook, settings = self._outlook(list(asking)), self._settings
+        if settings.decide:
+            return outlook, settings.decide(outlook, list(asking))
+        if isinstance(outlook, Foresight):  # the solver must know the needs that will hold
+            outlook.expect(decide(outlook, asking, settings.rules.without_solver).places)
+        board = decide(outlook, asking, settings.rules)
+        return self._plan(asking) if outlook.outdated else (outlook, board)
 
     def _outlook(self, asking: Sequence[Call]) -> Outlook:
         view, settings, now = self._view, self._settings, self._loop.time()
@@ -109,30 +122,7 @@ class Decisions:
         return Outlook(view, settings.ranking, self._areas, now)
 
     def _refresh(self, outlook: Outlook, board: Board, start_s: float) -> list[Awaitable[None]]:
-        """Ask again for what a plan rests on, where that is stale."""
-        cells, stale_after_s = self._view.cells, self._settings.stale_after_s
-        fresh_s = ledger_s = start_s - stale_after_s
-        lost, steps = board.lost, [step for steps in board.steps.values() for step in steps]
-        tried = {step.cell for step in steps} - {NONE}
-        if board.solver_calls or self._settings.decide:
-            tried.update(outlook.consulted_cells)
-        consulted = [cells[n] for n in sorted(tried) if cells[n].reachable]
-        doubted = [call for call in outlook.consulted_calls if call.heard_s < fresh_s]
-        if lost or any(step.displaced for step in steps):
-            ledger_s = start_s  # nobody loses a place over units that are in fact free
-        for call in (outlook.claims[each.key] for each in lost):  # nor over a cell that is back
-            absent = [cells[n] for n in call.links if not cells[n].reachable]
-            consulted += [cell for cell in absent if cell.down_s is None]
-            doubted += [call] * any(cell.down_s is not None for cell in absent)
-        stale = [cell for cell in consulted if cell.heard_s < ledger_s]
-        plain = steps and not board.solver_calls and all(step.number == 3 for step in steps)
-        if plain and not self._areas.whole:  # it takes only free units, which a cell checks itself
-            old_s = start_s - min(_ROOMY_TIMES * stale_after_s, _ROOMY_S)
-            stale = [cell for cell in stale if cell.heard_s < old_s or not cell.roomy]
-        return [
-            *map(self._executor.holdings.read, stale),
-            *[self._probe(call.terminal) for call in doubted],
-        ]
+        return self._informant.questions(outlook, board, start_s) if self._informant else []
 
     def _adopt(self, outlook: Outlook, board: Board, own: Motive | None = None) -> None:
         view, now = self._view, self._loop.time()
@@ -187,13 +177,12 @@ class Decisions:
             return Order(call=call.number, cause="preempted", displaced_by=rival.key[0])
         options = board.situation.options(call)
         unreached = not (options or call.setbacks) and call.cell == NONE
-        order = Order(call=call.number, cause="no-coverage" if unreached else "no-resources")
+        cause = "no-coverage" if unreached else "no-resources"
         targets = [option.cell for option in options if option.cell != call.cell]
-        if call.established and targets:
-            order.full_target = self._view.cells[targets[0]].id
-            order.trigger, order.trigger_s = call.trigger or call.motive
-            order.attempt = self._executor.next_attempt()
-        return order
+        if not (call.established and targets):
+            return Order(call.number, cause=cause)
+        attempt, full = self._executor.next_attempt(), self._view.cells[targets[0]].id
+        return Order(call.number, attempt, *call.trigger or call.motive, cause, full_target=full)
 
 
 def _fitting_moves(outlook: Outlook, wanted: dict[Call, int]) -> Board:

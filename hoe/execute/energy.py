@@ -1,4 +1,4 @@
-"""Putting cells to sleep. A call that needs a sleeping cell wakes it, in ``Peers.reserve``."""
+"""Putting cells to sleep."""
 
 import asyncio
 
@@ -6,14 +6,11 @@ from hoe.execute.decisions import Decisions
 from hoe.execute.executor import Executor
 from hoe.execute.settings import Saving
 from hoe.view.state import View
-from hoe.wire.peers import Peers
 
 _POLLS = 20
 
 
-async def save_energy(
-    saving: Saving, view: View, decisions: Decisions, executor: Executor, peers: Peers
-) -> None:
+async def save_energy(saving: Saving, view: View, decisions: Decisions, executor: Executor) -> None:
     """Round after round: gather the calls on fewer cells, then let the empty ones sleep."""
     while True:
         if saving.gather:
@@ -25,5 +22,5 @@ async def save_energy(
         goals = {call.goal for call in view.calls.values()}
         awake = [cell for cell in view.cells if cell.reachable and not cell.asleep]
         idle = [cell for cell in awake if not cell.ledger.used and cell.index not in goals]
-        await asyncio.gather(*(peers.sleep(cell) for cell in idle if cell.id in saving.cells))
+        await executor.sleep([cell for cell in idle if cell.id in saving.cells])
         await asyncio.sleep(saving.interval_s)

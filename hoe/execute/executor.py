@@ -5,113 +5,127 @@ only changes goals, which is how a plan can be overtaken while it is under way.
 """
 
 import asyncio
-from collections.abc import Awaitable, Coroutine
-from typing import Any, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 
 from hoe.decide.arrays import NONE
 from hoe.execute.deadlock import Waiting, unblock
 from hoe.execute.settings import Attempt, Observer
 from hoe.view.state import Call, Cell, Motive, View
-from hoe.wire.holdings import Holdings, Reservation
-from hoe.wire.peers import Peers
-from hoe.wire.requests import CommitRequests
-from mih.codes import Status
-from mih.tasks import Tasks
-from mih.vendor_pb2 import Order
+from networks.reports import Order
 
 _CANCELLED = ("call-ended", "superseded")
 
 
-class Planner(Protocol):
-    """The side that decides."""
+class Executor(ABC):
+    """It says what is done when. A subclass takes the orders to the cells and terminals."""
 
-    def trigger(self, call: Call, motive: Motive) -> None: ...
+    trigger: Callable[[Call, Motive], None]
+    """Asks for a new decision. Whoever decides sets it."""
 
-    def arrived(self, call: Call) -> None: ...
-
-    def probe(self, terminal: str) -> Awaitable[None]: ...
-
-    def retire(self, call: Call, why: str) -> None: ...
-
-
-class Executor:
-    def __init__(
-        self,
-        view: View,
-        peers: Peers,
-        tasks: Tasks,
-        planner: Planner,
-        observer: Observer,
-        attach_timeout_s: float,
-    ) -> None:
+    def __init__(self, view: View, observer: Observer) -> None:
         self.pending: dict[Call, None] = {}
-        self.holdings = Holdings(
-            view, peers, tasks, changed=self.wake, probe=planner.probe, retire=planner.retire
-        )
-        self._view, self._peers, self._tasks = view, peers, tasks
-        self._planner, self._observer, self._attach_timeout_s = planner, observer, attach_timeout_s
+        self._view, self._observer = view, observer
         self._loop = asyncio.get_running_loop()
-        self._awake: asyncio.Handle | None = None
+        self._awake = False
         self._attempts = 0
-        self._requests = CommitRequests(attach_timeout_s)
-        self._attaching: dict[Call, tuple[int, asyncio.Future[bool]]] = {}
+
+    # Orders. Those that start with an underscore end with ``_finish``, at once or later.
+
+    @abstractmethod
+    def _move(self, call: Call, cell: Cell) -> None:
+        """Reserve its units, and attach it, between ``_attempt`` and ``_attempted``."""
+
+    @abstractmethod
+    def _grow(self, call: Call, cell: Cell) -> None:
+        """Reserve more units of its own cell, and then call ``_grown``."""
+
+    @abstractmethod
+    def _break(self, call: Call) -> None:
+        """Cut its link, to free the units."""
+
+    @abstractmethod
+    def _dismiss(self, call: Call, order: Order) -> None: ...
+
+    @abstractmethod
+    def _expect(self, call: Call) -> None:
+        """Let its terminal ask for the move."""
+
+    @abstractmethod
+    def release(self, cell: Cell, call: Call) -> None:
+        """Free what a call holds on a cell that does not serve it."""
+
+    @abstractmethod
+    def vacated(self, cell: Cell, call: Call) -> None:
+        """Its link has ended, which has freed its units with no order."""
+
+    @abstractmethod
+    def abandon(self, call: Call) -> None:
+        """Wait no longer for a call that is gone."""
+
+    @abstractmethod
+    async def sleep(self, cells: Sequence[Cell]) -> None:
+        """A reservation wakes a cell again."""
+
+    # The rules
 
     def pursue(self, call: Call) -> None:
         self.pending[call] = None
         self.wake()
 
     def wake(self) -> None:
-        if self._awake is None and self.pending:
-            self._awake = self._loop.call_soon(self._advance)
-
-    async def permit(self, call: Call, cell: Cell, since_s: float) -> Order | None:
-        """Answer MN_HO_Commit. A target that the HOE did not offer must have the units free."""
-        offered = self._requests.is_expected(call) and call.goal == cell.index
-        if not offered:
-            link = call.links.get(cell.index)
-            room = self._view.planned(cell).room(call.key, call.level)[0]
-            if link is None or not call.resting or call.cell == cell.index or room < link.units:
-                return None
-            self._view.aim(call, cell.index, min(link.grant, room), link.units)
-            call.motive = Motive("terminal", since_s)
-            self.pursue(call)
-        return await self._requests.ask(call, cell.index)
+        if not self._awake and self.pending:
+            self._awake = True
+            self._loop.call_soon(self._advance)
 
     def next_attempt(self) -> int:
         self._attempts += 1
         return self._attempts
 
-    def attach_ended(self, call: Call, attempt: int | None = None) -> None:
-        """The terminal has sent MN_HO_Complete; or, with no attempt, its call is gone."""
-        number, ended = self._attaching.get(call, (0, None))
-        if ended and attempt in (None, number):
-            _finish(ended, True)
-        if attempt is None:
-            self._requests.close(call)
+    def retire(self, call: Call, why: str) -> None:
+        if call.gone:
+            return
+        self._view.forget(call, why)
+        self.abandon(call)
+        if not call.busy:
+            self.tidy(call)
+        self.wake()
+
+    def tidy(self, call: Call) -> None:
+        """Free what a call holds anywhere but on its own cell."""
+        for n in [n for n in call.visited if n != call.cell]:
+            del call.visited[n]
+            self.release(self._view.cells[n], call)
 
     def _advance(self) -> None:
-        self._awake = None
+        self._awake = False
         idle = [call for call in self.pending if not call.busy and not call.trigger]
         # Handovers go before new calls, since each frees units that another may be waiting for.
         idle.sort(key=lambda call: (call.cell == NONE, -call.level))
         waiting = []
         for call in idle:
+            if call.trigger:  # from an order that was carried out just now
+                continue
             self_moving, call.self_moving = call.self_moving, False
             if call.gone:
                 del self.pending[call]
             elif call.dismissal:
-                self._begin(call, self._dismiss(call, call.dismissal))
+                call.busy = True
+                self._dismiss(call, call.dismissal)
             elif call.at_goal:
                 del self.pending[call]
                 call.setbacks.clear()
-                self._planner.arrived(call)
+                if call.starved:
+                    self.trigger(call, Motive("rate-not-met", call.heard_s))
             elif self_moving and call.cell not in (NONE, call.goal):
-                self._begin(call, self._requests.expect(call))
+                call.busy = True
+                self._expect(call)
             elif self._fits(call, cell := self._view.cells[call.goal]):
-                self._begin(call, self._move(call, cell, self.holdings.reserve(cell, call)))
+                call.busy, call.visited[cell.index] = True, None
+                (self._grow if call.cell == cell.index else self._move)(call, cell)
             else:
                 waiting.append(call)
-        if waiting:
+        if waiting and not self._awake:
             self._unblock(waiting)
 
     @staticmethod
@@ -127,91 +141,44 @@ class Executor:
             if call.busy or call.trigger:
                 freeing += (n for n in call.visited if call.trigger or n != call.goal)
         breaks, stuck = unblock([Waiting(c.cell, c.goal, c.level) for c in waiting], freeing)
-        for i in breaks:
-            self._begin(waiting[i], self._break(waiting[i]))
-        for i in stuck:
-            self._view.cells[waiting[i].goal].doubt()
-            self._set_back(waiting[i], waiting[i].goal)
+        for call in map(waiting.__getitem__, breaks):
+            call.busy = call.broken = True
+            self._break(call)
+        for call in map(waiting.__getitem__, stuck):
+            self._view.cells[call.goal].doubt()
+            self._set_back(call, call.goal)
 
     def _set_back(self, call: Call, target: int) -> None:
         call.setbacks[target] = call.setbacks.get(target, 0) + 1
         if call.goal == target:
             self._view.aim(call, call.cell)
-            self._planner.trigger(call, call.motive)
+            self.trigger(call, call.motive)
 
-    def _begin(self, call: Call, work: Coroutine[Any, Any, None]) -> None:
-        def finish(task: asyncio.Future[None]) -> None:
-            call.busy = False
-            if not task.cancelled():
-                self.holdings.tidy(call)
-                self.wake()
+    def _finish(self, call: Call) -> None:
+        call.busy = False
+        self.tidy(call)
+        self.wake()
 
-        call.busy = True
-        self._tasks.spawn(work).add_done_callback(finish)
+    def _grown(self, call: Call, cell: Cell, granted: bool) -> None:
+        if granted:
+            call.growing = call.starved = False
+        else:
+            self._set_back(call, cell.index)
 
-    async def _dismiss(self, call: Call, order: Order) -> None:
-        if not call.reply(order):
-            await self._peers.disconnect(call, self._view.cells[max(call.cell, 0)], order)
-        self._view.dismissed[call.terminal] = order
-        self._planner.retire(call, "call-ended")
-
-    async def _break(self, call: Call) -> None:
-        call.broken = True
-        if call.cell != NONE:
-            await self._peers.disconnect(call, self._view.cells[call.cell], Order(call=call.number))
-        if call.cell != NONE:
-            self._planner.retire(call, "terminal-unreachable")
-
-    async def _move(self, call: Call, cell: Cell, reservation: Reservation) -> None:
-        if call.cell == cell.index:  # more units of its own cell, and no handover
-            if await reservation():
-                call.growing = call.starved = False
-            else:
-                self._set_back(call, cell.index)
-            return
-        reason, since_s = call.motive
+    def _attempt(self, call: Call, cell: Cell, initiator: str) -> Attempt:
         attempt = Attempt(
-            self.next_attempt(), call.terminal, call.number, cell.id, reason, since_s, call.broken
+            self.next_attempt(), *call.key, cell.id, *call.motive, call.broken, initiator
         )
-        if self._requests.is_open(call, cell.index):
-            attempt.initiator = "terminal"
         self._observer.attempt_started(attempt)
-        order = Order(call=call.number, attempt=attempt.number, trigger=reason, trigger_s=since_s)
-        attempt.cause = await self._attach(call, cell, order, await reservation())
-        self._requests.close(call)
-        if attempt.cause == "link-up":
+        return attempt
+
+    def _attempted(self, call: Call, cell: Cell, attempt: Attempt, cause: str) -> None:
+        attempt.cause = cause
+        if cause == "link-up":
             attempt.outcome, call.broken, call.growing = "completed", False, False
-        elif attempt.cause in _CANCELLED:
+        elif cause in _CANCELLED:
             attempt.outcome = "cancelled"
         else:
             attempt.outcome = "failed"
             self._set_back(call, cell.index)
         self._observer.attempt_ended(attempt)
-
-    async def _attach(self, call: Call, cell: Cell, order: Order, units: int | None) -> str:
-        """Command the terminal onto its reservation. Returns how that ended."""
-        if not units:
-            return "cell-unreachable" if units is None else "cell-refused"
-        if call.goal != cell.index:
-            return call.gone or "superseded"
-        ended = self._loop.create_future()
-        self._attaching[call] = order.attempt, ended
-        asked = self._requests.is_open(call, cell.index)
-        self._requests.close(call, order if asked else None)
-        status = Status.SUCCESS if asked else await self._peers.commit(call, cell, order)
-        if status == Status.SUCCESS:
-            timer = self._loop.call_later(self._attach_timeout_s, _finish, ended, False)
-            await ended
-            timer.cancel()
-        if status in (Status.SUCCESS, None) and not (ended.done() and ended.result()):
-            await self._planner.probe(call.terminal)
-        del self._attaching[call]
-        if call.cell == cell.index:
-            return "link-up"
-        failures = {None: "command-lost", Status.SUCCESS: "attach-failed"}
-        return call.gone or failures.get(status, "terminal-refused")
-
-
-def _finish(future: asyncio.Future[bool], result: bool) -> None:
-    if not future.done():
-        future.set_result(result)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Protocol
 
 from hoe.decide.board import Board
@@ -12,6 +13,7 @@ from hoe.view.outlook import Outlook, Ranking
 from hoe.view.state import Call
 from networks.ledger import CallKey
 from networks.quota import Policy
+from networks.reports import Watch
 
 Gather = Callable[[Outlook, Sequence[Call]], dict[Call, int]]
 """Gives the calls that should move, and the cell of each."""
@@ -45,6 +47,13 @@ class Settings:
     initiator: Literal["network", "terminal"]
     link_detected: bool
     report_period_ms: int
+
+    @cached_property
+    def watch(self) -> Watch:
+        """The flowchart leaves a call on a cell that, with its bonus, is the best in every way."""
+        special = self.ranking.baseline or self.decide or self.saving
+        plain = self.rules.strategy == "flowchart" and not special
+        return Watch(1 - self.efficiency_drop_pct / 100, plain, self.rules.stickiness)
 
 
 @dataclass

@@ -7,7 +7,7 @@ from hoe.decide.arrays import NONE
 from hoe.decide.board import Board
 from hoe.view.outlook import Outlook
 from hoe.view.state import Call, Motive
-from mih.vendor_pb2 import Order
+from networks.reports import Order
 
 
 class Move(NamedTuple):

@@ -5,7 +5,7 @@ More interference means more units, and so more load, until that settles.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,13 +43,16 @@ class Foresight(Outlook):
         areas: Neighbourhoods,
         now: float,
         model: Interference,
-        asking: Iterable[Call],
+        asking: Sequence[Call],
     ) -> None:
         """Only the loads in the neighbourhoods of those ``asking`` are followed."""
         super().__init__(view, ranking, areas, now)
         self._model, self._needs_at = model, model.needs([cell.id for cell in view.cells])
         self._area = sorted({n for call in asking for n in areas.around(call.links)})
         self._ledgers = {n: view.planned(view.cells[n]) for n in self._area}
+        if view.present:
+            keys = [key for ledger in self._ledgers.values() for key in ledger.units]
+            view.present.read_calls([*asking, *filter(None, map(view.by_key.get, keys))])
         self._capacity = np.array([cell.capacity for cell in view.cells])
         self._awake = np.array([not cell.asleep for cell in view.cells], dtype=np.float64)
         self._used = np.array([cell.ledger.used for cell in view.cells], dtype=np.float64)

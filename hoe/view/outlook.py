@@ -11,7 +11,6 @@ from hoe.decide.profit import Number
 from hoe.decide.situation import Claim, Option, Table
 from hoe.view.neighbourhood import Neighbourhoods
 from hoe.view.state import PACKED, Call, Cell, View
-from mih.codes import LinkType
 from networks.ledger import Ledger
 from networks.reports import Measurement
 
@@ -44,6 +43,18 @@ class Outlook:
         self.consulted_calls: dict[Call, None] = {}
         self._ranking, self._areas, self._now = ranking, areas, now
         self._options: dict[Claim, list[Option]] = {}
+        self._bests: dict[int, tuple[float, float]] = {}
+
+    @property
+    def outdated(self) -> bool:
+        """A call that was read from the present has changed its level's best since."""
+        return any(self.view.bests.of(level) != used for level, used in self._bests.items())
+
+    def consult(self, calls: Collection[Call]) -> None:
+        for call in calls:
+            self.consulted_calls[call] = None
+        if self.view.present:
+            self.view.present.read_calls(calls)
 
     def ledger(self, cell: int) -> Ledger:
         self.consulted_cells[cell] = None
@@ -52,9 +63,9 @@ class Outlook:
     def options(self, claim: Claim) -> Sequence[Option]:
         if claim not in self._options:
             call = self.claims[claim.key]
-            self.consulted_calls[call] = None
+            self.consult((call,))
             cells, options = self.view.cells, []
-            quality, thrift = self.view.bests.of(call.level)
+            quality, thrift = self._best(call.level)
             for n, link in self.links(call).items():
                 if (cells[n].reachable and not call.setbacks) or not self._ruled_out(call, n):
                     shares = link.quality / quality, 1 / link.power_mw / thrift
@@ -76,7 +87,7 @@ class Outlook:
 
     def table(self, claims: Sequence[Claim]) -> Table:
         calls, view = [self.claims[claim.key] for claim in claims], self.view
-        self.consulted_calls.update(dict.fromkeys(calls))
+        self.consult(calls)
         heard, _, quality, power_mw, need, _, fading_s, _, rate, weight = self._packed(calls).T
         goals = np.array([call.goal for call in calls])
         named = {*np.unique(heard).astype(np.int64).tolist(), *goals.tolist()} - {NONE}
@@ -87,7 +98,7 @@ class Outlook:
         column[index] = range(len(cells))
         rows = np.arange(len(calls)).repeat([len(call.links) for call in calls])
         pairs = rows, column[heard.astype(np.int64)]
-        best = {level: view.bests.of(level) for level in {call.level for call in calls}}
+        best = {level: self._best(level) for level in {call.level for call in calls}}
         bests = np.array([best[call.level] for call in calls])[rows].T
         profit, needs, rates = np.zeros((3, len(calls), len(cells)))
         needs[pairs], rates[pairs] = need, rate
@@ -124,6 +135,11 @@ class Outlook:
     def harm(self, places: Mapping[Claim, int], claim: Claim, cell: int) -> float:
         return 0.0
 
+    def _best(self, level: int) -> tuple[float, float]:
+        if level not in self._bests:
+            self._bests[level] = self.view.bests.of(level)
+        return self._bests[level]
+
     def _packed(self, calls: Sequence[Call]) -> Floats:
         packed = b"".join([call.packed or call.pack() for call in calls])
         return np.frombuffer(packed).reshape(-1, len(PACKED))
@@ -149,7 +165,7 @@ class Outlook:
         cell: Cell = self.view.cells[option.cell]
         merit, ranking = option.profit, self._ranking
         if ranking.baseline:
-            wifi = ranking.baseline == "wifi-first" and cell.link_type == LinkType.IEEE_802_11
+            wifi = ranking.baseline == "wifi-first" and cell.wifi
             merit = call.links[cell.index].signal_dbm
             merit += ranking.hysteresis_db * (cell.index == call.goal)
             merit += _TIER_DB * (wifi - 2 * cell.asleep - 4 * option.fading)

@@ -1,23 +1,19 @@
-"""What the HOE believes. Messages are its only source."""
+"""What the HOE has been told."""
 
 import asyncio
 import itertools
 import math
 import struct
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from hoe.decide.arrays import NONE
 from hoe.decide.situation import Claim
 from hoe.view.bests import Bests
-from mih.codes import LinkType
-from mih.types import LinkAddr
-from mih.vendor import Trigger
-from mih.vendor_pb2 import CellInfo, Order, Report
-from mih.vendor_pb2 import Measurement as Heard
-from networks.ledger import CallKey, Ledger
+from networks.ledger import CallKey, Demand, Ledger
 from networks.quota import Policy
-from networks.reports import MAX_INTERFERERS, Measurement, pack_coupling
+from networks.reports import Measurement, Order, Report, Trigger
 
 Reason = (
     Trigger
@@ -25,10 +21,6 @@ Reason = (
         "new-call", "link-down", "terminal", "level-changed", "displaced", "re-solve", "energy"
     ]
 )
-
-MAX_LINKS = 256
-"""In one report."""
-
 
 PACKED = (*Measurement._fields[:8], "rate_kbps", "signal_weight")
 _PACK = struct.Struct(f"{len(PACKED)}d").pack
@@ -45,15 +37,14 @@ class Motive(NamedTuple):
 class Cell:
     id: str
     index: int
-    address: LinkAddr
-    link_type: LinkType
+    wifi: bool
     capacity: int
     unit_khz: float
     x_m: float
     y_m: float
     radius_m: float
     ledger: Ledger
-    """A copy of the cell's own, with the reservations that are on their way."""
+    """With messages, a copy of the cell's own, with the reservations that are on their way."""
     unsettled: dict["Call", None] = field(default_factory=dict)
     """The calls that may have yet to come or go, as their goals say."""
     releasing: set[CallKey] = field(default_factory=set)
@@ -75,6 +66,9 @@ class Cell:
             self.capacity - held_back, *quota.caps.values(), math.inf
         )
 
+    def fail(self, now: float) -> None:
+        self.reachable, self.down_s = False, now
+
     def revive(self) -> None:
         self.reachable, self.down_s = True, None
         self.doubt()
@@ -90,7 +84,7 @@ class Call(Claim):
 
     rate_kbps: float = 0.0
     signal_weight: float = 0.0
-    links: dict[int, Measurement] = field(default_factory=dict)
+    links: Mapping[int, Measurement] = field(default_factory=dict)
     packed: bytes | None = None
     heard_s: float = -math.inf
     cell: int = NONE
@@ -145,6 +139,11 @@ class Call(Claim):
         self.packed = b"".join([_PACK(*link[:8], *own) for link in self.links.values()])
         return self.packed
 
+    def request(self, cell: int, units: int, need: int) -> Demand:
+        link, established = self.links.get(cell), self.established
+        least = need if link is None or need < link.units else link.units
+        return Demand(self.level, units, least, not established, self.squeezing or established)
+
     def reply(self, refusal: Order | None) -> bool:
         """Answer its open query. False if it has none."""
         answer, self.answer = self.answer, None
@@ -153,52 +152,36 @@ class Call(Claim):
         return answer is not None
 
 
-def is_sound(report: Report) -> bool:
-    """Whether a decision can work with a report, which may come from anyone's terminal."""
-    return not report.call or (
-        report.level > 0
-        and 1e-6 < report.rate_kbps < 1e12
-        and math.isfinite(report.since_s)
-        and len(report.links) <= MAX_LINKS
-        and 0 <= report.signal_weight <= 1
-    )
+class Present(Protocol):
+    """With ideal signalling, what is about to be used is brought up to date first."""
 
+    def read_calls(self, calls: Iterable[Call]) -> None: ...
 
-def _sound_link(cell: int, x: Heard, coupling: bytes) -> Measurement | None:
-    values = cell, x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s, x.signal_dbm
-    _, efficiency, quality, power_mw, units, grant, fading_s, signal_dbm = values
-    if not (1e-15 < efficiency < 1e3 and 0.0 <= quality <= 1.0 and 1e-9 < power_mw < 1e18):
-        return None
-    if not (0 < units <= grant < 2**50 and 0.0 <= fading_s < 1e9 and -1e5 < signal_dbm < 1e5):
-        return None
-    return tuple.__new__(Measurement, (*values, coupling))  # in half the time of a call
+    def read_cell(self, cell: Cell) -> None: ...
 
 
 class View:
-    def __init__(self, policy: Policy) -> None:
-        self._policy = policy
+    def __init__(self, policy: Policy, present: Present | None = None) -> None:
+        self.policy, self.present = policy, present
         self.cells: list[Cell] = []
         self.cell_index: dict[str, int] = {}
-        self.by_address: dict[object, Cell] = {}
         self.calls: dict[str, Call] = {}
         """By terminal, oldest first."""
         self.by_key: dict[CallKey, Call] = {}
-        self.dismissed: dict[str, Order] = {}
-        """Each terminal's last call that the HOE ended."""
         self.bests = Bests()
-        self._sequences: dict[str, int] = {}
         self._ages = itertools.count()
 
-    def add_cell(self, info: CellInfo, address: LinkAddr, link_type: LinkType) -> Cell:
-        id, place = info.id, (info.x_m, info.y_m, info.radius_m)
-        if id not in self.cell_index:
-            index = self.cell_index[id] = len(self.cells)
-            size, ledger = info.capacity_units, Ledger(self._policy.quota(id, info.capacity_units))
-            self.cells.append(
-                Cell(id, index, address, link_type, size, info.unit_khz, *place, ledger)
-            )
-            self.by_address[address] = self.cells[index]
-        return self.cells[self.cell_index[id]]
+    def add_cell(
+        self,
+        id: str,
+        wifi: bool,
+        unit_khz: float,
+        place: tuple[float, float, float],
+        ledger: Ledger,
+    ) -> Cell:
+        index = self.cell_index[id] = len(self.cells)
+        self.cells.append(Cell(id, index, wifi, ledger.capacity, unit_khz, *place, ledger))
+        return self.cells[index]
 
     def add_call(self, terminal: str, number: int) -> Call:
         call = self.calls[terminal] = Call((terminal, number), next(self._ages))
@@ -218,6 +201,8 @@ class View:
 
     def planned(self, cell: Cell) -> Ledger:
         """A cell's ledger as it will be once every call has reached its goal."""
+        if self.present:
+            self.present.read_cell(cell)
         ledger, n = cell.ledger.copy(), cell.index
         for key in cell.releasing:
             ledger.free(key)
@@ -230,50 +215,28 @@ class View:
                 del cell.unsettled[call]
         return ledger
 
-    def is_news(self, terminal: str, report: Report) -> bool:
-        """False for a report that a later one has overtaken."""
-        if report.sequence <= self._sequences.get(terminal, 0):
-            return False
-        self._sequences[terminal] = report.sequence
-        return True
-
     def note(self, call: Call, report: Report, now: float) -> None:
-        call.level, call.rate_kbps = report.level, report.rate_kbps
-        call.signal_weight, call.starved, call.heard_s = report.signal_weight, report.starved, now
-        serving = self.cell_index.get(report.serving, NONE)
+        level, call.heard_s = call.level, now
+        _, _, call.level, call.rate_kbps, weight, serving, call.starved = report[:7]
+        call.established, call.may_preempt, call.preemptable, links = report[7:]
         if serving != call.cell:
             call.cell = serving
             if serving != NONE:
                 call.visited[serving] = None
-        call.established = report.established
-        call.may_preempt, call.preemptable = not report.may_not_preempt, not report.not_preemptable
-        call.links, call.packed, quality, power_mw = {}, None, 0.0, math.inf
-        for x in report.links:
-            n = self.cell_index.get(x.cell)
-            coupling = self._coupling(x) if x.floor else b""
-            if n is None or (link := _sound_link(n, x, coupling)) is None:
-                continue
-            call.links[n] = link
+        if links is not call.links or level != call.level or weight != call.signal_weight:
+            call.signal_weight = weight
+            self.note_links(call, links)
+        if serving != NONE and call.key in (ledger := self.cells[serving].ledger).units:
+            ledger.levels[call.key] = call.level
+
+    def note_links(self, call: Call, links: Mapping[int, Measurement]) -> None:
+        call.links, call.packed, quality, power_mw = links, None, 0.0, math.inf
+        for link in links.values():
             if link.quality > quality:
                 quality = link.quality
             if link.power_mw < power_mw:
                 power_mw = link.power_mw
-        if not report.links:  # it cannot have come that way, so it was a repeat from the past
-            call.heard_s = -math.inf
         self.bests.set(call, call.level, quality, 1 / power_mw)
-        if serving != NONE and call.key in (ledger := self.cells[serving].ledger).units:
-            ledger.levels[call.key] = call.level
-
-    def _coupling(self, x: Heard) -> bytes:
-        named = zip(map(self.cell_index.get, x.interferers), x.ratios, strict=False)
-        known = [(n, ratio) for n, ratio in named if n is not None and 0 <= ratio < 1e60]
-        cells, ratios = zip(*known[:MAX_INTERFERERS], strict=True) if known else ((), ())
-        return pack_coupling(x.floor, cells, ratios) if 1e-60 < x.floor < 1e60 else b""
-
-    def restart(self, terminal: str) -> None:
-        """A terminal that registers anew counts its reports and calls from the start."""
-        self._sequences.pop(terminal, None)
-        self.dismissed.pop(terminal, None)
 
     def forget(self, call: Call, why: str) -> None:
         call.gone, call.trigger, call.cell = why, None, NONE

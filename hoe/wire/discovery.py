@@ -6,13 +6,15 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from hoe.view.state import Cell, View
+from hoe.wire.addresses import Addresses, Poa
 from mih import Mihf, NoResponse, vendor
 from mih import elements as ie
 from mih import messages as m
 from mih.codec import MAX_ID
-from mih.codes import Status
+from mih.codes import LinkType, Status
 from mih.tasks import Tasks
 from mih.vendor_pb2 import CellInfo, Report
+from networks.ledger import Ledger
 
 MAX_CELLS = 65536
 PAGE = 100
@@ -21,9 +23,15 @@ PAGE = 100
 
 class Discovery:
     def __init__(
-        self, mihf: Mihf, infoserver: str, view: View, tasks: Tasks, down: Callable[[Cell], None]
+        self,
+        mihf: Mihf,
+        infoserver: str,
+        view: View,
+        addresses: Addresses,
+        tasks: Tasks,
+        down: Callable[[Cell], None],
     ) -> None:
-        self._down = down
+        self._addresses, self._down = addresses, down
         self._mihf, self._infoserver, self._view, self._tasks = mihf, infoserver, view, tasks
         self._learning: asyncio.Future[None] | None = None
         self._asked_s = -math.inf
@@ -82,8 +90,16 @@ class Discovery:
                 link_type = network.find(ie.NetworkKind)[0].network_type.link_type
                 address = network.find(ie.Poa)[0].find(ie.PoaLinkAddr)[0].addr
                 if link_type is not None and _is_sound(info) and len(view.cells) < MAX_CELLS:
-                    view.add_cell(info, address, link_type).revive()
+                    self._know(info, Poa(link_type, address)).revive()
         return len(networks)
+
+    def _know(self, info: CellInfo, poa: Poa) -> Cell:
+        view, wifi = self._view, poa.link_type == LinkType.IEEE_802_11
+        if info.id not in view.cell_index:
+            place = info.x_m, info.y_m, info.radius_m
+            ledger = Ledger(view.policy.quota(info.id, info.capacity_units))
+            self._addresses.add(view.add_cell(info.id, wifi, info.unit_khz, place, ledger), poa)
+        return view.cells[view.cell_index[info.id]]
 
 
 def _is_sound(info: CellInfo) -> bool:

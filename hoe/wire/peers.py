@@ -7,13 +7,16 @@ from typing import Any, TypeVar
 
 from hoe.execute.settings import Settings
 from hoe.view.state import Call, Cell
+from hoe.wire.addresses import Addresses
 from mih import Message, Mihf, NoResponse, codes, types, vendor
 from mih import messages as m
 from mih.codes import Status
 from mih.message import Request, Response, VendorTlv
 from mih.tasks import Tasks
-from mih.vendor_pb2 import Extension, Holding, Ledger, Order, Watch
-from networks.ledger import CallKey
+from mih.vendor_pb2 import Extension, Holding, Ledger, Watch
+from networks.ledger import CallKey, Demand
+from networks.reports import Order
+from networks.wire import ordering
 
 _R = TypeVar("_R", bound=Response)
 _T = TypeVar("_T")
@@ -27,6 +30,7 @@ class Peers:
         self, mihf: Mihf, settings: Settings, tasks: Tasks, hear: Callable[[Message], object]
     ) -> None:
         """``hear`` is given each response from a terminal, for the report in it."""
+        self.addresses = Addresses()
         self._mihf, self._tasks, self._hear = mihf, tasks, hear
         self._events = _EVENTS | codes.Events.DETECTED if settings.link_detected else _EVENTS
         self._params, self._watch = _reporting(settings)
@@ -38,11 +42,12 @@ class Peers:
 
     def link(self, terminal: str, cell: Cell) -> types.LinkTuple:
         """The terminal's link that can reach a cell."""
+        link_type, address = self.addresses.of[cell]
         for link in self._mihf.peers.get(terminal, ()):
-            if link.type == cell.link_type:
-                return types.LinkTuple(link, cell.address)
-        unknown = types.LinkId(cell.link_type, types.OtherAddr(terminal))
-        return types.LinkTuple(unknown, cell.address)
+            if link.type == link_type:
+                return types.LinkTuple(link, address)
+        unknown = types.LinkId(link_type, types.OtherAddr(terminal))
+        return types.LinkTuple(unknown, address)
 
     def welcome(self, terminal: str) -> None:
         """Subscribe to the link events of a terminal that has just registered."""
@@ -78,7 +83,7 @@ class Peers:
             if not page.more or not page.holdings:
                 return holdings
 
-    async def reserve(self, cell: Cell, call: Call, units: int, least: int) -> int | None:
+    async def reserve(self, cell: Cell, call: Call, demand: Demand) -> int | None:
         """The units granted; 0 if the cell refuses. One that sleeps is woken first."""
         if cell.asleep:
             self._switch(cell, codes.ActionType.POWER_UP)
@@ -86,12 +91,12 @@ class Peers:
             await asyncio.shield(self._switching[cell.id])
         wanted = Extension()
         wanted.order.call, grant = call.number, wanted.grant
-        grant.units, grant.least_units, grant.level = units, least, call.level
-        grant.new, grant.squeeze = not call.established, call.squeezing or call.established
+        grant.level, grant.units, grant.least_units, grant.new, grant.squeeze = demand
+        link = self.link(call.terminal, cell)
         request = m.N2nCommitRequest(
             terminal=call.terminal,
-            link_id=self.link(call.terminal, cell).id,
-            poa=cell.address,
+            link_id=link.id,
+            poa=self.addresses.of[cell].address,
             vendor=vendor.pack(wanted),
         )
         response = await self._ask_cell(cell, request)
@@ -106,7 +111,7 @@ class Peers:
             link=self.link(key[0], cell),
             new_link=self.link(key[0], now_on or cell),
             result=codes.HandoverResult.SUCCESS,
-            vendor=vendor.pack(Extension(order=dismissal or Order(call=key[1]))),
+            vendor=ordering(dismissal or Order(key[1])),
         )
         response = await self._ask_cell(cell, request)
         return None if response is None else vendor.unpack(response).grant.units
@@ -120,7 +125,7 @@ class Peers:
         async def switch(before: asyncio.Future[None] | None) -> None:
             if before:
                 await before
-            action = types.LinkAction(types.LinkId(cell.link_type, cell.address), None, kind)
+            action = types.LinkAction(types.LinkId(*self.addresses.of[cell]), None, kind)
             response = await self._ask_cell(cell, m.LinkActionsRequest(actions=(action,)))
             if response is None or response.status != Status.SUCCESS:
                 cell.doubt()
@@ -180,20 +185,15 @@ class Peers:
         """INITIATE_HO."""
         if not await self._subscribed(call.terminal):
             return None
-        request = m.NetCommitRequest(
-            link_type=cell.link_type,
-            targets=(cell.address,),
-            vendor=vendor.pack(Extension(order=order)),
-        )
+        link_type, target = self.addresses.of[cell]
+        request = m.NetCommitRequest(link_type=link_type, targets=(target,), vendor=ordering(order))
         response = await self._ask_terminal(call.terminal, request)
         return None if response is None else response.status
 
     async def disconnect(self, call: Call, cell: Cell, order: Order) -> bool:
         link = self.link(call.terminal, cell)
         action = types.LinkAction(link.id, None, codes.ActionType.DISCONNECT)
-        request = m.LinkActionsRequest(
-            actions=(action,), vendor=vendor.pack(Extension(order=order))
-        )
+        request = m.LinkActionsRequest(actions=(action,), vendor=ordering(order))
         return await self._ask_terminal(call.terminal, request) is not None
 
     async def _recall(self, terminal: str) -> bool:
@@ -252,13 +252,9 @@ def _reporting(settings: Settings) -> tuple[tuple[types.ParamConfig, ...], tuple
     """What links are to report. Wireshark needs a threshold in each, so they get an idle one."""
     params, watch, action = [], Watch(), codes.ThresholdAction.SET
     never = (types.Threshold(0x7FFF, codes.Direction.ABOVE),)
-    if settings.efficiency_drop_pct < 100:
+    if settings.watch.share:
         params.append(types.ParamConfig(types.SINR, None, action, never))
-        watch.share = 1 - settings.efficiency_drop_pct / 100
-        # The flowchart leaves a call on a cell that, with its bonus, is the best in every way.
-        watch.margin = settings.rules.stickiness
-        special = settings.ranking.baseline or settings.decide or settings.saving
-        watch.only_if_rivalled = settings.rules.strategy == "flowchart" and not special
+        watch = Watch(**settings.watch._asdict())
     if settings.report_period_ms:
         params.append(types.ParamConfig(types.DATA_RATE, settings.report_period_ms, action, never))
     return tuple(params), vendor.pack(Extension(watch=watch))

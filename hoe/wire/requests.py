@@ -4,7 +4,7 @@ import asyncio
 from typing import NamedTuple
 
 from hoe.view.state import Call
-from mih.vendor_pb2 import Order
+from networks.reports import Order
 
 
 class _Request(NamedTuple):

@@ -1,16 +1,14 @@
-"""Building the HOE from a scenario."""
+"""The HOE's settings from a scenario."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from hoe.decide import solvers
 from hoe.decide.situation import Rules
-from hoe.entity import Hoe
-from hoe.execute.settings import Observer, Settings
+from hoe.execute.settings import Settings
 from hoe.view.foresight import Interference, NeedsAt
 from hoe.view.outlook import Ranking
-from mih import Mihf
 from mihlab.engines.energy import saving
 from mihlab.engines.stage.air import cell_specs
 from mihlab.scenario.model import INFOSERVER, PLUGIN, HoeTable, Scenario
@@ -20,18 +18,11 @@ from mihlab.scenario.timing import timing
 from networks.radio import RadioMap
 
 
-def start_hoe(scenario: Scenario, new_mihf: Callable[..., Mihf], observer: Observer) -> Hoe:
-    """It is given its rules, and nothing about where cells or terminals are."""
-    hoe = Hoe(new_mihf(registration_s=scenario.hoe.registration_s), _settings(scenario), observer)
-    hoe.start()
-    return hoe
-
-
 def warm_up(scenario: Scenario) -> None:
     """Compile the solver now, before a wall clock runs."""
     if scenario.hoe.solver != PLUGIN:
         solvers.solver(scenario.hoe.solver)
-    _settings(scenario)
+    hoe_settings(scenario)
 
 
 def _interference(scenario: Scenario) -> Interference:
@@ -45,7 +36,7 @@ def _interference(scenario: Scenario) -> Interference:
     return Interference(scenario.radio.interference == "coupled", scenario.hoe.headroom_pct, needs)
 
 
-def _settings(scenario: Scenario) -> Settings:
+def hoe_settings(scenario: Scenario) -> Settings:
     table, plugin, policy = scenario.hoe, scenario.plugin, scenario.policy
     strategy = table.strategy
     baseline = strategy if strategy == "strongest-signal" or strategy == "wifi-first" else None

@@ -15,9 +15,9 @@ from mih import Mihf, NoResponse, Tcp, Timers, Udp
 from mih import messages as m
 from mih.codec import ends_of
 from mih.transactions import TIDS
-from mihlab.engines.core_side import start_hoe, warm_up
-from mihlab.engines.infoserver import build_infoserver
-from mihlab.engines.runner import Emulation
+from mihlab.engines.core_side import warm_up
+from mihlab.engines.messages.emulation import Emulation, start_hoe, timers
+from mihlab.engines.messages.infoserver import build_infoserver
 from mihlab.engines.virtual import extensions
 from mihlab.engines.wallclock import start_clock
 from mihlab.engines.watchers import Taps
@@ -107,7 +107,7 @@ async def run_together(transport: str, scenario: Scenario, taps: Taps) -> Result
 async def serve(role: str, scenario: Scenario, layout: Layout, log: Observer, say: Say) -> None:
     """Be the HOE or the Information Server until cancelled."""
     async with layout.open(role) as sockets:
-        node = partial(sockets.node, role, timers=timing(scenario).transactions)
+        node = partial(sockets.node, role, timers=timers(scenario))
         if role == HOE:
             warm_up(scenario)
         start_clock()
@@ -131,7 +131,7 @@ async def await_core(scenario: Scenario, layout: Layout, say: Say, speed: float)
             while not await _answers(scout, role):
                 await asyncio.sleep(0.1)
         # The HOE may be between two tries at the server.
-        await asyncio.sleep(2 * timing(scenario).transactions.give_up_s / speed)
+        await asyncio.sleep(2 * timing(scenario).give_up_s / speed)
 
 
 async def _answers(scout: Mihf, peer: str) -> bool:

@@ -1,88 +1,80 @@
 """One run, from a checked scenario to its result."""
 
 import asyncio
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
-from functools import partial
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
-from hoe.entity import Hoe
-from mih import Mihf
-from mih.transactions import TIDS
-from mihlab.engines.core_side import start_hoe
-from mihlab.engines.infoserver import build_infoserver
-from mihlab.engines.signalling import Signalling
 from mihlab.engines.stage.radio_side import RadioSide
 from mihlab.engines.watchers import Extension, Stage, Taps
 from mihlab.records.archive import Archive
 from mihlab.records.expectations import Judge
 from mihlab.records.invariants import Auditor
 from mihlab.records.metrics import Sampler
-from mihlab.records.recorder import Recorder
+from mihlab.records.recorder import FrameObserver, Recorder
 from mihlab.records.result import Result
 from mihlab.records.summary import summarise
-from mihlab.scenario.model import HOE, INFOSERVER, Event, Scenario
+from mihlab.scenario.model import Event, Scenario
 from mihlab.scenario.timing import timing
-from mihlab.support.streams import stream
+from networks.cell import Cell
 
 _SWEEPS = 20  # of all ledgers, beside the checks at each change
 
 
-class Emulation:
-    """The entities of a scenario, on the running loop. Without ``core``, only the radio side."""
+class Run(ABC):
+    """The world and the records, on the running loop. A subclass joins an HOE to them."""
 
     def __init__(
         self,
         scenario: Scenario,
         taps: Taps,
         extensions: Sequence[Extension],
-        *,
-        core: bool = True,
-        new_mihf: Callable[..., Mihf] = Mihf,
+        frames: list[FrameObserver],
     ) -> None:
+        """``frames`` has those that are told of every frame."""
         self.scenario, self._timing = scenario, timing(scenario)
-        self._loop, self._make_mihf = asyncio.get_running_loop(), new_mihf
-        self._taps, trace = taps, taps.trace
-        self._primitives = trace.primitive if trace else None
-        self.signalling = Signalling(scenario)
-        auditor = Auditor(scenario)
-        self.signalling.on_loss = auditor.losses.disturbed
-        self.recorder = Recorder(scenario.ping_pong_s, auditor, trace)
-        self.recorder.hears_hoe = core
-        self.infoserver = build_infoserver(scenario, self._new_mihf(INFOSERVER)) if core else None
-        self.radio = RadioSide(scenario, self._new_mihf, self.recorder)
-        self.signalling.access = self.radio.access
+        self._loop, self._taps = asyncio.get_running_loop(), taps
+        self.recorder = Recorder(scenario.ping_pong_s, Auditor(scenario), taps.trace)
+        self.radio = RadioSide(scenario, self.recorder, self._switching)
         self.recorder.auditor.watch(self.radio.world, self.radio.terminals)
         world, window = self.radio.world, (scenario.warmup_s, scenario.duration_s)
         self.sampler = Sampler(world, self.radio.terminals, self.recorder.demands, window)
         self._archive = Archive(self.recorder, window)
         world.on_change = self.sampler.changed
         self.recorder.on_call_ended.append(self.sampler.call_ended)
-        if trace:
-            trace.begin(self.radio.cells.values(), self.radio.terminals)
-            self.signalling.observers.append(trace.frame)
-        self._judge = Judge(scenario, self.signalling.observers, self.recorder)
+        if taps.trace:
+            taps.trace.begin(self.radio.cells.values(), self.radio.terminals)
+        self._judge = Judge(scenario, frames, self.recorder)
         self._extensions = extensions
         self._needs_all_records = scenario.data or any(not x.metric for x in scenario.expect)
         self._watchers = [*self._extensions, *taps.watchers]
         for watcher in self._watchers:
             watcher.begin(Stage(scenario, self.radio, self.recorder))
-        self._restarts = stream(scenario.seed, "restarts", HOE)
-        self.hoe: Hoe | None = None
-        if core:
-            self.hoe = start_hoe(scenario, partial(self._new_mihf, HOE), self.recorder)
 
-    def _new_mihf(self, id: str, **options: Any) -> Mihf:
-        timers, observer = self._timing.transactions, self._primitives
-        mihf = self._make_mihf(id, self.signalling, timers=timers, observer=observer, **options)
-        self.signalling.receivers[id] = mihf.receive
-        return mihf
+    @abstractmethod
+    def _start(self) -> None: ...
+
+    @abstractmethod
+    def _switching(self, cell: Cell, up: bool) -> None:
+        """A cell is about to fail or to come back."""
+
+    @abstractmethod
+    def _wind_down(self) -> None:
+        """The HOE is to start nothing more of its own accord."""
+
+    @abstractmethod
+    def _quiet(self) -> bool:
+        """The HOE has nothing under way, and no signalling has passed since the last look."""
+
+    @abstractmethod
+    def _counts(self) -> dict[str, int]:
+        """Of frames."""
 
     async def run(self) -> Result:
         duration_s, lag_s, progress = self.scenario.duration_s, 0.0, self._taps.progress
         for event in self.scenario.events:
             if event.at_s < duration_s:
                 self._loop.call_at(event.at_s, self._happen, event)
+        self._start()
         self.radio.start()
         self._loop.call_at(self.scenario.warmup_s, self.sampler.sample)
         samples = _sample_count(self.scenario)
@@ -102,20 +94,19 @@ class Emulation:
         await asyncio.sleep(duration_s - self._loop.time())
         self.sampler.sample()
         self.radio.close()
-        if self.hoe and self.scenario.energy:
-            self.hoe.wind_down()
+        self._wind_down()
         self._show(duration_s)
         await self._settle()
         self.recorder.auditor.sweep(final=True)
         if progress:
             progress(duration_s)
-        if lag_s > self._timing.transactions.retransmit_s / 4:
+        if lag_s > self._timing.retransmit_s / 4:
             self.recorder.warnings.append(
                 f"the machine fell up to {lag_s * 1000:,.0f} ms of scenario time behind, which "
                 "adds to latencies and retransmissions; lower --speed"
             )
         final = self.sampler.measure(duration_s)
-        counts, sums = asdict(self.signalling.counts), self.sampler.sums
+        counts, sums = self._counts(), self.sampler.sums
         result = summarise(
             self.scenario, self.radio, self.recorder, self._archive, counts, sums, final
         )
@@ -129,41 +120,15 @@ class Emulation:
             watcher.sample(now)
 
     def _happen(self, event: Event) -> None:
-        up = event.state == "up"
-        if event.cell:
-            self.radio.switch(event.cell, up)
-        elif event.link:
-            one, other = event.link
-            self.recorder.note(one, f"its link to {other} goes {event.state}")
-            self.signalling.switch_link(one, other, up)
-            self.recorder.auditor.losses.disturbed(HOE)
-            self.radio.world.rewire(list(map(self.signalling.reaches_hoe, self.radio.cells)))
-        else:
-            self._switch_hoe(stop=not up, start=event.state != "down")
-
-    def _switch_hoe(self, *, stop: bool, start: bool) -> None:
-        if stop and self.hoe:
-            self.hoe.stop()
-            self.hoe = None
-            del self.signalling.receivers[HOE]
-            self.recorder.hoe_stopped()
-        if start and not self.hoe:
-            self.recorder.note(HOE, "starts, knowing nothing")
-            self.recorder.auditor.losses.disturbed(HOE)
-            first_tid = int(self._restarts.random() * TIDS)
-            new_mihf = partial(self._new_mihf, HOE, first_tid=first_tid)
-            self.hoe = start_hoe(self.scenario, new_mihf, self.recorder)
+        assert event.cell
+        self.radio.switch(event.cell, event.state == "up")
 
     async def _settle(self) -> None:
         """Let what is under way finish, so that every attempt has an outcome."""
-        timers = self._timing
-        pause_s = timers.transactions.retransmit_s
-        deadline = self._loop.time() + timers.settle_s
+        deadline = self._loop.time() + self._timing.settle_s
         while self._loop.time() < deadline:
-            work = self.signalling.work
-            await asyncio.sleep(pause_s)
-            idle = self.hoe is None or self.hoe.idle
-            if work == self.signalling.work and self.radio.settled and idle:
+            await asyncio.sleep(self._timing.retransmit_s)
+            if self._quiet() and self.radio.settled:
                 return
 
 

@@ -1,7 +1,7 @@
 """Running a scenario on virtual time, with the extensions that it asks for."""
 
 from mihlab.engines.clock import run_virtual
-from mihlab.engines.runner import Emulation
+from mihlab.engines.runner import Run
 from mihlab.engines.watchers import Extension, Taps
 from mihlab.records.result import Result
 from mihlab.scenario.model import Scenario
@@ -11,9 +11,20 @@ _NO_TAPS = Taps()
 
 def simulate(scenario: Scenario, taps: Taps = _NO_TAPS) -> Result:
     async def main() -> Result:
-        return await Emulation(scenario, taps, extensions(scenario)).run()
+        return await prepare(scenario, taps).run()
 
     return run_virtual(main())
+
+
+def prepare(scenario: Scenario, taps: Taps = _NO_TAPS) -> Run:
+    """Each kind of signalling is imported only if the scenario uses it."""
+    if scenario.ideal:
+        from mihlab.engines.ideal.run import IdealRun
+
+        return IdealRun(scenario, taps, extensions(scenario))
+    from mihlab.engines.messages.emulation import Emulation
+
+    return Emulation(scenario, taps, extensions(scenario))
 
 
 def extensions(scenario: Scenario) -> list[Extension]:

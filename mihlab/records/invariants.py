@@ -25,8 +25,8 @@ class Auditor:
         self._displace_equals = scenario.policy.displace_equals
         reservation_s, stale_after_s = timing(scenario).reservation_s, scenario.hoe.stale_after_s
         # The HOE may reserve for a call just before it hears that the call is over.
-        self._grace_s = 2 * reservation_s
-        self._news_s = self._grace_s + stale_after_s  # and it may not know of a new level yet
+        self._grace_s = 0.0 if scenario.ideal else 2 * reservation_s
+        self._news_s = 2 * reservation_s + stale_after_s  # and a level may change after an order
         self._loop = asyncio.get_running_loop()
         self._cells: dict[str, Cell] = {}
         self._terminals: Mapping[str, Terminal] = {}

@@ -25,8 +25,9 @@ class LossAuditor:
         self._report, self._clock = report, asyncio.get_running_loop().time
         self._active = scenario.hoe.strategy != PLUGIN  # a policy of one's own may refuse any call
         self._preemption, self._varies = scenario.policy.preemption, scenario.interference_varies
-        self._news_s = timing(scenario).transactions.give_up_s
-        self._stale_s, self._memory_s = scenario.hoe.stale_after_s, _MEMORY * self._news_s
+        self._news_s = 0.0 if scenario.ideal else timing(scenario).give_up_s
+        self._stale_s = 0.0 if scenario.ideal else scenario.hoe.stale_after_s
+        self._memory_s = _MEMORY * self._news_s
         self._used = defaultdict[str, int](int)
         self._freed = defaultdict[str, deque[tuple[float, int]]](deque)
         """By cell: when how many units came free."""
@@ -53,6 +54,8 @@ class LossAuditor:
         self._withdraw(call.key)
 
     def decided(self, since_s: float, orders: Sequence[tuple[CallKey, str, int]]) -> None:
+        if not self._news_s:  # the HOE knows the present, whenever the trouble began
+            since_s = self._clock()
         for key, id, units in orders:
             self._withdraw(key, kept=math.inf)
             if id and (call := self._call(key)):
@@ -140,7 +143,7 @@ class LossAuditor:
             self._free(id, int(max(self._promised[id].pop(key) - kept, 0)))
 
     def _free(self, id: str, units: int) -> None:
-        if units > 0:
+        if units > 0 and self._news_s:
             freed, now = self._freed[id], self._clock()
             freed.append((now, units))
             while freed[0][0] < now - self._memory_s:

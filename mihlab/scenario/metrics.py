@@ -47,13 +47,9 @@ LEVEL_METRICS = (
     "failed_handovers_pct",
     *(f"{key}.{cause}" for key in BY_CAUSE.values() for cause in CAUSES),
 )
+FRAME_COUNTS = ("sent", "lost", "retransmitted", "duplicated", "reordered", "bytes")
 RUN_METRICS = (
-    "messages.sent",
-    "messages.lost",
-    "messages.retransmitted",
-    "messages.duplicated",
-    "messages.reordered",
-    "messages.bytes",
+    *(f"messages.{name}" for name in FRAME_COUNTS),
     "hoe.decisions",
     "hoe.solver_calls",
     "unplaced_calls",

@@ -95,6 +95,7 @@ class Policy(Table):
 
 
 class Signalling(Table):
+    model: Literal["messages", "ideal"] = "messages"
     delay_ms: Milliseconds = 5.0
     jitter_ms: Milliseconds = 0.0
     loss: Share = 0.0
@@ -222,6 +223,10 @@ class Scenario(Table):
 
     def use(self, plugin: Plugin | None) -> None:
         self._plugin = plugin
+
+    @property
+    def ideal(self) -> bool:
+        return self.signalling.model == "ideal"
 
     @property
     def terminal_count(self) -> int:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from mih import Timers
 from mihlab.scenario.faults import Fault, show
 from mihlab.scenario.model import HOE, INFOSERVER, Scenario
 from mihlab.scenario.table import MAX_SECONDS
@@ -11,7 +10,11 @@ from networks.backhaul import Backhaul
 
 @dataclass(frozen=True)
 class Timing:
-    transactions: Timers
+    retransmit_s: float
+    give_up_s: float
+    """After this long, a silent peer is given up."""
+    lifetime_s: float
+    ack_delay_s: float
     attach_timeout_s: float
     going_down_s: float
     call_timeout_s: float
@@ -57,12 +60,10 @@ def timing(scenario: Scenario) -> Timing:
         return min(round(default, 6), float(MAX_SECONDS)) if value is None else value
 
     return Timing(
-        transactions=Timers(
-            retransmit_s,
-            signalling.retries,
-            lifetime_s=5 * patience_s + late_s,
-            ack_delay_s=(retransmit_s - round_trip_s) / 2,
-        ),
+        retransmit_s=retransmit_s,
+        give_up_s=retransmit_s * (signalling.retries + 1),
+        lifetime_s=5 * patience_s + late_s,
+        ack_delay_s=(retransmit_s - round_trip_s) / 2,
         attach_timeout_s=attach_s + patience_s + retransmit_s,
         going_down_s=chosen(links.going_down_s, scenario.step_s + attach_s + 2 * patience_s),
         call_timeout_s=chosen(links.call_timeout_s, 2 * attach_s + 5 * patience_s),
@@ -75,6 +76,6 @@ def fill_in(scenario: Scenario) -> None:
     timers = timing(scenario)
     signalling, links = scenario.signalling, scenario.links
     if signalling.retransmit_ms is None:
-        signalling.retransmit_ms = round(timers.transactions.retransmit_s * 1000, 3)
+        signalling.retransmit_ms = round(timers.retransmit_s * 1000, 3)
     links.going_down_s, links.call_timeout_s = timers.going_down_s, timers.call_timeout_s
     links.reservation_s = timers.reservation_s

@@ -2,10 +2,8 @@
 
 from random import Random
 
+from mihlab.engines import virtual
 from mihlab.engines.clock import run_virtual
-from mihlab.engines.runner import Emulation
-from mihlab.engines.virtual import extensions
-from mihlab.engines.watchers import Taps
 from mihlab.scenario.files import load
 
 PAPER_HOE = {"stickiness": 0, "headroom_pct": 0}
@@ -40,7 +38,7 @@ def emulate(source, prepare=lambda emulation: None):
     """Run a scenario with its entities in reach, before (``prepare``) and after."""
 
     async def main():
-        emulation = Emulation(checked := load(source), Taps(), extensions(checked))
+        emulation = virtual.prepare(load(source))
         prepare(emulation)
         return emulation, await emulation.run()
 

@@ -5,22 +5,19 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from mih import Mihf
-from mih.tasks import Tasks
 from mihlab.engines.stage.air import build_field, cell_specs
 from mihlab.engines.stage.population import Member, members
-from mihlab.scenario.model import HOE, INFOSERVER, Scenario
+from mihlab.scenario.model import Scenario
 from mihlab.scenario.policy import policy_of
 from mihlab.scenario.timing import timing
 from mihlab.support.streams import stream
 from networks.cell import Cell
 from networks.radio import Tech
 from terminals.calls import CallObserver
-from terminals.initiative import Initiative
 from terminals.mobility import Motion
 from terminals.terminal import Profile, Terminal
 from terminals.traffic import PoissonCalls
-from terminals.world import NONE, Rivalry, World
+from terminals.world import Rivalry, World
 
 
 class RadioObserver(CallObserver, Protocol):
@@ -33,11 +30,10 @@ class RadioObserver(CallObserver, Protocol):
 
 class RadioSide:
     def __init__(
-        self, scenario: Scenario, new_mihf: Callable[[str], Mihf], observer: RadioObserver
+        self, scenario: Scenario, observer: RadioObserver, switching: Callable[[Cell, bool], None]
     ) -> None:
-        self._scenario, self._observer = scenario, observer
+        self._scenario, self._observer, self._switching = scenario, observer, switching
         self._loop = asyncio.get_running_loop()
-        self._tasks = Tasks()
         self.members = members(scenario)
         self.tracks = [member.journey.track for member in self.members]
         self._next_step: asyncio.TimerHandle | None = None
@@ -51,8 +47,7 @@ class RadioSide:
             spec.id: Cell(
                 spec,
                 index,
-                new_mihf(spec.id),
-                reservation_s=timers.reservation_s,
+                reservation_s=None if scenario.ideal else timers.reservation_s,
                 quota=policy.quota(spec.id, spec.capacity_units),
                 on_power=self._on_power,
                 on_change=observer.ledger_changed,
@@ -69,7 +64,7 @@ class RadioSide:
             lists_interferers=scenario.interference_varies,
             headroom_pct=scenario.hoe.headroom_pct,
             going_down_s=timers.going_down_s,
-            repeat_s=timers.transactions.give_up_s,
+            repeat_s=timers.give_up_s,
             rivalry=rivalry if hoe.strategy == "strongest-signal" else None,
         )
         attach_s: dict[Tech, float] = {
@@ -80,22 +75,14 @@ class RadioSide:
         for row, member in enumerate(self.members):
             table = member.table
             flags = table.may_preempt, table.preemptable
-            profile = Profile(
-                member.terms, *flags, table.retry_s, attach_s, timers.call_timeout_s, HOE
-            )
-            mihf = new_mihf(member.id)
-            terminal = self.terminals[member.id] = Terminal(
-                row, self.world, mihf, profile, observer
-            )
-            if scenario.hoe.initiator == "terminal":
-                Initiative(terminal, self.world, mihf)
+            times = timers.call_timeout_s, 2 * timers.give_up_s
+            profile = Profile(member.terms, *flags, table.retry_s, attach_s, *times)
+            self.terminals[member.id] = Terminal(member.id, row, self.world, profile, observer)
         self.arrivals: dict[str, PoissonCalls] = {}
 
     def start(self) -> None:
         """Set everything going. The loop's time is the scenario's."""
         scenario = self._scenario
-        for cell in self.cells.values():
-            cell.start(INFOSERVER)
         if window := scenario.policy.emergency:
             for at_s, on in ((window.start_s, True), (window.stop_s, False)):
                 if at_s is not None and at_s < scenario.duration_s:
@@ -112,9 +99,7 @@ class RadioSide:
                     random=stream(scenario.seed, "calls", group.id),
                 )
                 cut_s = self._cut(group.stop_s)
-                self._tasks.spawn(
-                    arrivals.run(group.start_s, min(cut_s, scenario.duration_s), cut_s)
-                )
+                arrivals.start(group.start_s, min(cut_s, scenario.duration_s), cut_s)
         self.keep_stepping()
 
     def _schedule(self, member: Member, terminal: Terminal) -> None:
@@ -138,7 +123,8 @@ class RadioSide:
     def close(self) -> None:
         """Take the last step, and stop the world. Signalling goes on."""
         self._closed = True
-        self._tasks.cancel()
+        for arrivals in self.arrivals.values():
+            arrivals.stopped = True
         if self._next_step:
             self._next_step.cancel()
         for terminal in self.terminals.values():
@@ -156,16 +142,6 @@ class RadioSide:
     @property
     def unplaced(self) -> dict[str, int]:
         return {id: each.unplaced for id, each in self.arrivals.items() if each.unplaced}
-
-    def access(self, entity: str) -> str | None:
-        """The backhaul node through which an entity signals now; None if it cannot."""
-        if entity == HOE:
-            return entity
-        if terminal := self.terminals.get(entity):
-            n = self.world.signalling_cell(terminal.row)
-            return None if n == NONE else self.world.cells[n].id
-        cell = self.cells.get(entity)
-        return None if cell and not self.world.radio.up.item(cell.index) else entity
 
     def keep_stepping(self) -> None:
         """A world at rest takes no steps, so a long run of still terminals is cheap."""
@@ -185,10 +161,7 @@ class RadioSide:
         if self.world.radio.up[cell.index] == up:
             return
         self._observer.cell_switched(cell, up)
-        if up:
-            cell.start(INFOSERVER)
-        else:
-            cell.last_gasp(INFOSERVER)
+        self._switching(cell, up)
         self.world.switch(cell, up, self._loop.time())
         self.keep_stepping()
 

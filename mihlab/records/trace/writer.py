@@ -14,6 +14,7 @@ from mih.types import LinkAddr
 from mihlab.records.trace import trace_pb2 as pb
 from mihlab.records.trace.pcap import PcapWriter
 from mihlab.scenario.model import HOE, INFOSERVER
+from networks.addresses import cell_address
 from networks.cell import Cell
 
 FORMAT = 1
@@ -46,7 +47,9 @@ class TraceWriter:
                 self._addresses[id] = int(ip)
                 address = bytearray()
                 if id in by_id:
-                    layout_of(LinkAddr).write(by_id[id].address, address)
+                    layout_of(LinkAddr).write(
+                        cell_address(by_id[id].spec.tech, by_id[id].index), address
+                    )
                 header.entities.add(id=id, role=role, ip=str(ip), link_address=bytes(address))
 
     def frame(self, source: str, destination: str, data: bytes, repeat: bool, lost: bool) -> None:

@@ -13,7 +13,6 @@ from hoe.decide.situation import Claim, Rules
 from hoe.decide.solvers import Problem, Solution, Solver
 from hoe.view.outlook import Outlook
 from hoe.view.state import Call
-from mih.codes import LinkType
 from mihlab.scenario.plugins import views
 from mihlab.scenario.plugins.loading import Plugin, blamed
 
@@ -83,6 +82,7 @@ class _Session:
         scope = {n for call in asking for n in outlook.neighbourhood(call)}
         near = {outlook.claims[call.key] for n in scope for call in board.holders(n)}
         calls = sorted(near.union(asking), key=lambda call: call.age)
+        outlook.consult(calls)
         self._calls = {call.terminal: call for call in calls}
         heard = {n for call in calls for n in (*call.links, call.goal)} - {NONE}
         cells = sorted((outlook.view.cells[n] for n in sorted(heard)), key=lambda c: -c.radius_m)
@@ -162,7 +162,7 @@ class _Session:
         others = sorted(filter(shown.__contains__, board.holders(n)), key=lambda each: each.age)
         return views.Cell(
             id=cell.id,
-            tech="wifi" if cell.link_type == LinkType.IEEE_802_11 else "lte",
+            tech="wifi" if cell.wifi else "lte",
             capacity_units=cell.capacity,
             free_units=free,
             victims=tuple(shown[each] for each in victims),

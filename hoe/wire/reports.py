@@ -1,0 +1,60 @@
+"""Reading reports, which may be late, and may come from anyone's terminal."""
+
+import math
+
+from hoe.decide.arrays import NONE
+from mih import vendor_pb2 as pb
+from networks.reports import MAX_INTERFERERS, Measurement, Report, pack_coupling
+
+MAX_LINKS = 256
+"""In one report."""
+
+
+def is_sound(report: pb.Report) -> bool:
+    """Whether a decision can work with it."""
+    return not report.call or (
+        report.level > 0
+        and 1e-6 < report.rate_kbps < 1e12
+        and math.isfinite(report.since_s)
+        and len(report.links) <= MAX_LINKS
+        and 0 <= report.signal_weight <= 1
+    )
+
+
+def read_report(report: pb.Report, cells: dict[str, int]) -> Report:
+    """Links that make no sense, or whose cells are unknown, are left out."""
+    links = {}
+    for x in report.links:
+        if (n := cells.get(x.cell)) is not None and (link := _link(n, x, cells)):
+            links[n] = link
+    return Report(
+        report.since_s,
+        report.call,
+        report.level,
+        report.rate_kbps,
+        report.signal_weight,
+        cells.get(report.serving, NONE),
+        report.starved,
+        report.established,
+        not report.may_not_preempt,
+        not report.not_preemptable,
+        links,
+    )
+
+
+def _link(cell: int, x: pb.Measurement, cells: dict[str, int]) -> Measurement | None:
+    values = cell, x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s, x.signal_dbm
+    _, efficiency, quality, power_mw, units, grant, fading_s, signal_dbm = values
+    if not (1e-15 < efficiency < 1e3 and 0.0 <= quality <= 1.0 and 1e-9 < power_mw < 1e18):
+        return None
+    if not (0 < units <= grant < 2**50 and 0.0 <= fading_s < 1e9 and -1e5 < signal_dbm < 1e5):
+        return None
+    coupling = _coupling(x, cells) if 1e-60 < x.floor < 1e60 else b""
+    return tuple.__new__(Measurement, (*values, coupling))  # in half the time of a call
+
+
+def _coupling(x: pb.Measurement, cells: dict[str, int]) -> bytes:
+    named = zip(map(cells.get, x.interferers), x.ratios, strict=False)
+    known = [(n, ratio) for n, ratio in named if n is not None and 0 <= ratio < 1e60]
+    known = known[:MAX_INTERFERERS]
+    return pack_coupling(x.floor, [n for n, _ in known], [ratio for _, ratio in known])

@@ -1,0 +1,1 @@
+"""Ideal signalling: facts and orders pass at once, and no frame is built."""

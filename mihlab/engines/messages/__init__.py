@@ -1,0 +1,1 @@
+"""Every exchange is a real frame."""

@@ -1,0 +1,1 @@
+"""A terminal's side of IEEE 802.21."""

@@ -1,0 +1,199 @@
+"""A terminal's MIH user: it registers, reports, asks for links and does what the HOE commands."""
+
+import asyncio
+from contextlib import suppress
+
+from mih import Device, Mihf, NoResponse, codes, types, vendor
+from mih import messages as m
+from mih.codes import ActionType, Status
+from mih.message import VendorTlv
+from mih.tasks import Tasks
+from mih.vendor_pb2 import Extension
+from networks.addresses import Directory
+from networks.cell import Cell
+from networks.reports import NONE, Order, unpack_coupling
+from networks.wire import order_in, order_to_wire
+from terminals.agent.events import LinkEvents
+from terminals.agent.interface import Interface
+from terminals.calls import Call, Command
+from terminals.terminal import Gap, Terminal
+from terminals.world import World
+
+
+class MihUser:
+    """An ``Uplink``."""
+
+    def __init__(
+        self, terminal: Terminal, world: World, mihf: Mihf, directory: Directory, hoe: str
+    ) -> None:
+        self.terminal, self.mihf, self.directory, self.hoe = terminal, mihf, directory, hoe
+        self._world, self._radio = world, terminal.radio
+        self.events = events = LinkEvents(
+            terminal.row, world, terminal.radio, mihf, directory, self.report
+        )
+        self.link_down, self.level_changed = events.link_down, events.level_changed
+        terminal.uplink, world.sleepers[terminal.row] = self, events
+        self._loop, self._tasks = asyncio.get_running_loop(), Tasks()
+        self._registration: asyncio.Future[None] | None = None
+        self._reports = 0
+        self._left: Cell | None = None
+        device = Device(info="mihlab terminal", vendor=self.report)
+        for link_id in events.link_ids.values():
+            mihf.add_link(Interface(link_id, events), device)
+        mihf.on_deregister = lambda peer: self.joined()
+        mihf.serve(m.NetCommitRequest, self._on_commit)
+        mihf.serve(m.NetCandidateQueryRequest, self._on_query)
+        mihf.serve(m.LinkActionsRequest, self._on_actions)
+
+    # Registration
+
+    def joined(self) -> None:
+        """Register with the HOE, if a cell is in reach."""
+        registered = self.hoe in self.mihf.peers
+        here = self._world.motion.present[self.terminal.row]
+        if here and not registered and self._registration is None and self.terminal.covered:
+            self._registration = self._tasks.spawn(self._register())
+
+    def leaving(self) -> None:
+        if self.hoe in self.mihf.peers and self.terminal.covered:
+            self._tasks.spawn(self.mihf.deregister(self.hoe))
+
+    async def _register(self) -> None:
+        """A served terminal keeps trying: unregistered, its link's events would go unheard."""
+        with suppress(NoResponse):
+            await self.mihf.register(self.hoe)
+        self._registration = None
+        if self._radio.cell and self.hoe not in self.mihf.peers and not self.terminal.closed:
+            self._loop.call_later(self.mihf.timers.give_up_s, self.joined)
+
+    # Asking for a link
+
+    def ask(self, at_once: bool) -> None:
+        call, gap = self.terminal.call, self.terminal.gap
+        assert call and gap
+        self._tasks.spawn(self._ask(call, gap, at_once))
+
+    async def _ask(self, call: Call, gap: Gap, at_once: bool) -> None:
+        """Ask until the gap closes, since the question or what follows it can be lost."""
+        terminal, hoe, timers = self.terminal, self.hoe, self.mihf.timers
+        if not at_once:
+            await asyncio.sleep(timers.give_up_s)
+        while terminal.gap is gap:
+            self.joined()
+            if self._registration:
+                await self._registration
+            if terminal.gap is not gap:
+                return
+            pause_s = timers.retransmit_s
+            if hoe in self.mihf.peers and terminal.covered and not self._radio.attaching:
+                with suppress(NoResponse):
+                    response = await self.mihf.request(hoe, self.candidate_query(call))
+                    if response.status == Status.REJECTED and terminal.gap is gap:
+                        terminal.dismiss(order_in(response))
+                    elif response.status == Status.AUTHORIZATION_FAILURE:
+                        self.mihf.forget(hoe)
+                        pause_s = 0
+                    else:
+                        pause_s = timers.give_up_s
+            if terminal.gap is gap:
+                await asyncio.sleep(pause_s)
+
+    def candidate_query(self, call: Call, order: Order | None = None) -> m.MnCandidateQueryRequest:
+        heard = self._world.measure(self.terminal.row, call.rate_kbps)
+        cells, addresses = self._world.cells, self.directory.addresses
+        candidates = tuple(
+            types.LinkPoas(link, poas)
+            for tech, link in self.events.link_ids.items()
+            if (poas := tuple(addresses[n] for n in heard if cells[n].spec.tech == tech))
+        )
+        link, report = self.events.link(self._radio.cell), self.report(order)
+        return m.MnCandidateQueryRequest(link=link, candidates=candidates, vendor=report)
+
+    def report(self, order: Order | None = None) -> tuple[VendorTlv, ...]:
+        terminal, cells, state = self.terminal, self._world.cells, self.terminal.report()
+        extension = Extension(order=order_to_wire(order)) if order else Extension()
+        report = extension.report
+        report.sequence = self._reports = self._reports + 1
+        report.since_s = state.since_s
+        if state.call:
+            report.call, report.level, report.rate_kbps, report.signal_weight = state[1:5]
+            report.may_not_preempt = not state.may_preempt
+            report.not_preemptable = not state.preemptable
+            report.established = state.established
+            terminal.reported = [*terminal.reported[-2:], (self._loop.time(), state.links)]
+            for link in state.links.values():
+                x = report.links.add()  # setting fields takes less than half the time of keywords
+                x.cell = cells[link.cell].id
+                x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s = link[1:7]
+                x.signal_dbm = link.signal_dbm
+                if link.coupling:
+                    x.floor, interferers, x.ratios[:] = unpack_coupling(link.coupling)
+                    x.interferers[:] = [cells[n].id for n in interferers]
+            if state.serving != NONE:
+                report.serving, report.starved = cells[state.serving].id, state.starved
+        return vendor.pack(extension)
+
+    # Changing links
+
+    def move(self, cell: Cell, order: Order, initiator: str) -> bool:
+        """Start to attach to a cell. False if the link layer cannot."""
+        link = self.events.link(cell)
+        action = types.LinkAction(link.id, link.poa, ActionType.POWER_UP)
+        if self.mihf.link_action(action).result != codes.ActionResult.SUCCESS:
+            return False
+        self.terminal.command = Command(order.attempt, order.trigger, order.trigger_s, initiator)
+        self._left = self._radio.cell
+        return True
+
+    def disconnect(self, retain: bool) -> None:
+        link = self.events.link(self._radio.cell)
+        attributes = codes.ActionAttributes(codes.ActionAttributes.RETAIN_RESOURCES * retain)
+        self.mihf.link_action(types.LinkAction(link.id, None, ActionType.DISCONNECT, attributes))
+
+    def link_up(self, cell: Cell, old: Cell | None) -> None:
+        self.events.link_up(cell, old)
+        self._complete(cell, codes.HandoverResult.SUCCESS)
+
+    def attach_failed(self, cell: Cell) -> None:
+        self._complete(cell, codes.HandoverResult.FAILURE)
+
+    def _complete(self, cell: Cell, result: codes.HandoverResult) -> None:
+        request = m.MnCompleteRequest(
+            link=self.events.link(self._left or cell),
+            new_link=self.events.link(cell),
+            result=result,
+            vendor=self.report(Order(attempt=self.terminal.command.attempt)),
+        )
+        self.mihf.request(self.hoe, request).cancel()  # if it is lost, the HOE asks
+
+    # The HOE's commands
+
+    def _on_query(self, request: m.NetCandidateQueryRequest) -> m.NetCandidateQueryResponse:
+        link = self.events.link(self._radio.cell)
+        return m.NetCandidateQueryResponse(link=link, vendor=self.report())
+
+    def _on_commit(self, request: m.NetCommitRequest) -> m.NetCommitResponse:
+        order, cell = order_in(request), self.directory.first_cell(request.targets)
+        if not cell or not self._concerns(order):
+            return m.NetCommitResponse(status=Status.REJECTED, vendor=self.report())
+        if not self.move(cell, order, "network"):
+            return m.NetCommitResponse(status=Status.FAILURE, vendor=self.report())
+        target = self.directory.addresses[cell.index]
+        return m.NetCommitResponse(link_type=request.link_type, target=target)
+
+    def _on_actions(self, request: m.LinkActionsRequest) -> m.LinkActionsResponse:
+        if any(action.type != ActionType.DISCONNECT for action in request.actions):
+            return m.LinkActionsResponse(status=Status.REJECTED)
+        if self._concerns(order := order_in(request)):
+            if order.cause:
+                self.terminal.dismiss(order)
+            else:
+                self.terminal.break_link()
+        success = codes.ActionResult.SUCCESS
+        results = tuple(types.LinkActionResult(action.id, success) for action in request.actions)
+        return m.LinkActionsResponse(results=results, vendor=self.report())
+
+    def _concerns(self, order: Order) -> bool:
+        """An order that was delayed may be about a call that is over."""
+        call = self.terminal.call
+        return call is not None and order.call in (0, call.number)

@@ -43,10 +43,8 @@ def print_result(name: str, result: Result, folder: Path) -> None:
     if len(summary["levels"]) > figures.MAX_LEVELS:
         say(f"These are the {figures.MAX_LEVELS} highest levels; summary.json has all.")
     messages = summary["messages"]
-    say(
-        f"Frames: {messages['sent']:,} sent, {messages['lost']:,} lost, "
-        f"{messages['retransmitted']:,} retransmitted"
-    )
+    frames = "{sent:,} sent, {lost:,} lost, {retransmitted:,} retransmitted".format(**messages)
+    say(f"Frames: {frames}" if messages["sent"] else "Frames: none, since signalling is ideal")
     for warning in summary["warnings"]:
         say(f"Warning: {warning}", "yellow")
     violations = summary["violations"]

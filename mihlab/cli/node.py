@@ -49,6 +49,7 @@ def node(
         options.load_scenario(scenario, settings, seed, plugin),
         options.checked_speed(speed),
     )
+    options.need_messages(checked, "mihlab node")
     given = {"hoe": hoe, "infoserver": infoserver, "radio": radio}
     addresses = {name: _address(name, text) for name, text in given.items()}
     if len(set(addresses.values())) < len(addresses):

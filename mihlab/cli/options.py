@@ -67,3 +67,11 @@ def load_scenario(
             raise InputError(f"--seed {seed}: it is out of range. Use 0 to {2**63 - 1}.")
         changes["seed"] = seed
     return files.load(source, changes, plugin=plugin)
+
+
+def need_messages(scenario: "Scenario", what: str) -> None:
+    if scenario.ideal:
+        raise InputError(
+            f'{what}: it needs messages, and signalling.model is "ideal". '
+            "Add --set signalling.model=messages."
+        )

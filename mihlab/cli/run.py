@@ -48,6 +48,9 @@ def run(
         options.checked_speed(speed),
     )
 
+    if realtime:
+        options.need_messages(checked, "--realtime")
+
     def live_engine(scenario: Any, taps: Any) -> Any:
         from mihlab.engines.live import run_together
         from mihlab.engines.wallclock import run_on_wall_clock

@@ -54,7 +54,7 @@ def trace(
     """Print a run or a packet capture as a sequence of messages."""
     from mihlab.present.trace.filters import Filter
     from mihlab.present.trace.sequence import lines
-    from mihlab.present.trace.wording import printable
+    from mihlab.support.textfile import printable
 
     def warn(text: str) -> None:
         sys.stdout.flush()

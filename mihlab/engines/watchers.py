@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mihlab.engines.stage.radio_side import RadioSide
 from mihlab.records.recorder import Recorder
 from mihlab.records.result import Result
-from mihlab.records.trace.writer import TraceWriter
 from mihlab.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from mihlab.records.trace.writer import TraceWriter
 
 Progress = Callable[[float], None]
 """Called with the scenario time that has passed."""
@@ -39,6 +41,6 @@ class Extension(Watcher):
 
 @dataclass(frozen=True)
 class Taps:
-    trace: TraceWriter | None = None
+    trace: "TraceWriter | None" = None
     progress: Progress | None = None
     watchers: Sequence[Watcher] = ()

@@ -13,7 +13,6 @@ from mihlab.present.report.series import SERIES_FILES, Series, series_files
 from mihlab.records.files import RESULT_FILES, write_result
 from mihlab.records.folder import staged
 from mihlab.records.result import Result
-from mihlab.records.trace.writer import TRACE_FILES, tracing
 from mihlab.scenario.files import Source, load
 from mihlab.scenario.model import Scenario
 
@@ -66,9 +65,13 @@ def execute(
     if out is None:
         return engine(scenario, Taps(progress=progress))
     thinned = Series()
-    with staged(out, file_names(trace, report, series)) as scratch:
+    with staged(out, file_names(trace, report, series, not scenario.ideal)) as scratch:
         with ExitStack() as stack:
-            writer = stack.enter_context(tracing(scratch)) if trace else None
+            writer = None
+            if trace:
+                from mihlab.records.trace.writer import tracing  # it loads the protocol
+
+                writer = stack.enter_context(tracing(scratch, frames=not scenario.ideal))
             watchers: list[Watcher] = [thinned] if report else []
             if series:
                 watchers.append(stack.enter_context(series_files(scratch)))
@@ -83,5 +86,8 @@ def execute(
     return result
 
 
-def file_names(trace: bool = True, report: bool = True, series: bool = True) -> tuple[str, ...]:
-    return RESULT_FILES + TRACE_FILES * trace + (_REPORT_FILE,) * report + SERIES_FILES * series
+def file_names(
+    trace: bool = True, report: bool = True, series: bool = True, frames: bool = True
+) -> tuple[str, ...]:
+    traces = ("trace.pb", "trace.pcap") if frames else ("trace.pb",)
+    return RESULT_FILES + traces * trace + (_REPORT_FILE,) * report + SERIES_FILES * series

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from mihlab.records.handover_messages import Sorter, Story
-from mihlab.records.message_order import Order
 from mihlab.records.recorder import FrameObserver, Recorder
 from mihlab.scenario.expectations import METRIC_KEYS, Expectation
 from mihlab.scenario.model import Scenario
@@ -12,29 +10,15 @@ from mihlab.scenario.model import Scenario
 class Judge:
     def __init__(self, scenario: Scenario, frames: list[FrameObserver], recorder: Recorder) -> None:
         """Made before the first frame is sent. It joins those that hear of ``frames``."""
-        self._expected, self._attempts = scenario.expect, recorder.handovers
-        self._orders = {
-            i: Order(each, scenario.warmup_s)
-            for i, each in enumerate(scenario.expect)
-            if each.order
-        }
-        self._sorter: Sorter | None = None
-        if self._orders:
-            messages = {step.message for order in self._orders.values() for step in order.steps}
-            self._sorter = Sorter(recorder, _followed(scenario), messages, self._judge)
-            frames.append(self._sorter.frame)
+        self._expected, self._orders = scenario.expect, None
+        if any(each.order for each in scenario.expect):
+            from mihlab.records.message_order import Orders  # it loads the protocol
+
+            self._orders = Orders(scenario, frames, recorder)
 
     def verdicts(self, summary: dict[str, Any]) -> list[dict[str, Any]]:
-        if self._sorter:
-            self._sorter.close()
-        return [
-            self._orders[i].verdict(self._attempts) if each.order else _on_metric(each, summary)
-            for i, each in enumerate(self._expected)
-        ]
-
-    def _judge(self, story: Story) -> None:
-        for order in self._orders.values():
-            order.judge(story)
+        on_orders = self._orders.verdicts() if self._orders else {}
+        return [on_orders.get(i) or _on_metric(x, summary) for i, x in enumerate(self._expected)]
 
 
 def sentence(verdict: dict[str, Any]) -> str:
@@ -54,14 +38,6 @@ def figure(summary: dict[str, Any], metric: str) -> float | None:
         value = value[key]
     found: float | None = value
     return found
-
-
-def _followed(scenario: Scenario) -> set[str]:
-    named = [each.terminal for each in scenario.expect if each.order]
-    if None not in named:
-        return set(filter(None, named))
-    members = (id for group in scenario.groups for id in group.members())
-    return {*(each.id for each in scenario.terminals), *members}
 
 
 def _on_metric(expected: Expectation, summary: dict[str, Any]) -> dict[str, Any]:

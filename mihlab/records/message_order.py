@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from mihlab.records.handover_messages import MAX_EXCHANGES, Moment, Story
-from mihlab.records.recorder import Handover
+from mihlab.records.handover_messages import MAX_EXCHANGES, Moment, Sorter, Story
+from mihlab.records.recorder import FrameObserver, Handover, Recorder
 from mihlab.scenario.expectations import ORDER_KEYS, STEPS, Expectation, Step, spelling
+from mihlab.scenario.model import Scenario
 
 
 class Order:
@@ -96,3 +97,35 @@ def _describe(handover: Handover) -> str:
 
 def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+class Orders:
+    """All of a scenario's expectations on message order."""
+
+    def __init__(self, scenario: Scenario, frames: list[FrameObserver], recorder: Recorder) -> None:
+        self._attempts = recorder.handovers
+        self._orders = {
+            i: Order(each, scenario.warmup_s)
+            for i, each in enumerate(scenario.expect)
+            if each.order
+        }
+        messages = {step.message for order in self._orders.values() for step in order.steps}
+        self._sorter = Sorter(recorder, _followed(scenario), messages, self._judge)
+        frames.append(self._sorter.frame)
+
+    def verdicts(self) -> dict[int, dict[str, Any]]:
+        """By their place among the expectations."""
+        self._sorter.close()
+        return {i: order.verdict(self._attempts) for i, order in self._orders.items()}
+
+    def _judge(self, story: Story) -> None:
+        for order in self._orders.values():
+            order.judge(story)
+
+
+def _followed(scenario: Scenario) -> set[str]:
+    named = [each.terminal for each in scenario.expect if each.order]
+    if None not in named:
+        return set(filter(None, named))
+    members = (id for group in scenario.groups for id in group.members())
+    return {*(each.id for each in scenario.terminals), *members}

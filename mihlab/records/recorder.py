@@ -5,16 +5,19 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from hoe.execute.settings import Attempt
 from hoe.view.explanation import Decision
 from mihlab.records.invariants import Auditor
 from mihlab.records.result import Row
-from mihlab.records.trace.writer import TraceWriter
 from mihlab.scenario.model import HOE
 from networks.cell import Cell
 from networks.ledger import CallKey
 from terminals.calls import Call, Command
+
+if TYPE_CHECKING:
+    from mihlab.records.trace.writer import TraceWriter
 
 FrameObserver = Callable[[str, str, bytes, bool, bool], None]
 """Source, destination, frame, whether it is a repeat, and whether it is lost."""
@@ -51,7 +54,7 @@ class Handover:
 
 
 class Recorder:
-    def __init__(self, ping_pong_s: float, auditor: Auditor, trace: TraceWriter | None) -> None:
+    def __init__(self, ping_pong_s: float, auditor: Auditor, trace: "TraceWriter | None") -> None:
         self.auditor = auditor
         self.calls: dict[CallKey, Call] = {}
         self.places: dict[CallKey, int] = {}

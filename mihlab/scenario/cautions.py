@@ -86,6 +86,8 @@ def _unread(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "policy.guard_level", "without policy.guard_units"
     if not (signalling.duplication or signalling.reordering):
         yield "signalling.reorder_ms", "without signalling.duplication or signalling.reordering"
+    if scenario.ideal:
+        yield "hoe.stale_after_s", 'under signalling.model = "ideal"'
     if energy:
         why = f'under energy.method = "{energy.method}"'
         yield from ((f"energy.{key}", why) for key in _UNREAD_BY_METHOD.get(energy.method, ()))

@@ -9,6 +9,7 @@ from mihlab.scenario.cautions import warnings as warnings  # released under this
 from mihlab.scenario.data_checks import check_data
 from mihlab.scenario.expectation_checks import check_expectations
 from mihlab.scenario.faults import Fault, Place, show, suggest
+from mihlab.scenario.ideal import check_ideal
 from mihlab.scenario.model import (
     HOE,
     INFOSERVER,
@@ -33,6 +34,8 @@ MAX_SPEED_MPS = 10_000_000
 def check(scenario: Scenario) -> None:
     """Raise the first ``Fault``."""
     check_plans(scenario)
+    if scenario.ideal:
+        check_ideal(scenario)
     _sizes(scenario)
     check_data(scenario)
     if scenario.warmup_s >= scenario.duration_s:

@@ -7,6 +7,8 @@ from mihlab.scenario.model import HOE, INFOSERVER, Scenario
 from mihlab.scenario.table import MAX_SECONDS
 from networks.backhaul import Backhaul
 
+LEAST_RETRANSMIT_MS = 100
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -44,7 +46,9 @@ def timing(scenario: Scenario) -> Timing:
             text = f"{show(value)} is too short for {what}. Use more than {show(bound)}."
             raise Fault((table, key), text)
 
-    retransmit_s = (signalling.retransmit_ms or round(max(100, 1500 * round_trip_s), 3)) / 1000
+    retransmit_s = (
+        signalling.retransmit_ms or round(max(LEAST_RETRANSMIT_MS, 1500 * round_trip_s), 3)
+    ) / 1000
     patience_s = retransmit_s * max(signalling.retries + 1, 6)
 
     if 0 < scenario.hoe.registration_s <= 2 * round_trip_s:

@@ -1,4 +1,4 @@
-"""Reading text files as people save them."""
+"""Reading text files as people save them, and showing text that may hold anything."""
 
 import codecs
 from pathlib import Path
@@ -43,3 +43,16 @@ def encoding_of(data: bytes) -> str:
     if len(data) >= 2 and data[:2].count(0) == 1:  # ASCII in UTF-16 with no mark
         return "utf-16-le" if data[0] else "utf-16-be"
     return "utf-8"
+
+
+def printable(text: str) -> str:
+    """With control characters, and octets that are not UTF-8, as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else _escape(c) for c in text)
+
+
+def _escape(character: str) -> str:
+    if "\udc80" <= character <= "\udcff":  # how the codec keeps a stray octet
+        return f"\\x{ord(character) & 0xFF:02x}"
+    return ascii(character)[1:-1]

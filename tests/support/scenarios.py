@@ -90,6 +90,19 @@ def governed(seed):
     return source
 
 
+def ideal(source):
+    """The same scenario with ideal signalling, less the keys that need messages."""
+    events = [event for event in source.get("events", ()) if "cell" in event]
+    hoe = source.get("hoe", {}) | {"registration_s": 0}
+    return source | {"signalling": {"model": "ideal"}, "events": events, "hoe": hoe}
+
+
+def instant(source):
+    """The same with messages that take next to no time, and an HOE that trusts no old news."""
+    source = ideal(source)
+    return source | {"signalling": {"delay_ms": 1e-4}, "hoe": source["hoe"] | {"stale_after_s": 0}}
+
+
 def turbulent(seed, loss=0.0):
     """Small crowded cells, fast terminals, short calls and outages. All calls end by 20 s."""
     random = Random(seed)

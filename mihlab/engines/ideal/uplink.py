@@ -1,7 +1,9 @@
 """A terminal's news, which the HOE has the moment that it happens."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from hoe.execute.settings import Settings
 from hoe.execute.triggers import Triggers
@@ -91,7 +93,7 @@ class DirectUplink:
     def _periodic(self) -> None:
         network = self._network
         if not self._terminal.closed:
-            network.loop.call_later(network.settings.report_period_ms / 1000, self._periodic)
+            self._after(network.settings.report_period_ms / 1000, self._periodic)
             self._trigger("periodic")
 
     def _trigger(self, reason: Trigger) -> None:
@@ -109,9 +111,14 @@ class DirectUplink:
             return network.triggers.hear(terminal.id, report)
         if call := network.view.calls.get(terminal.id):
             network.executor.retire(call, "terminal-unreachable")
-        network.loop.call_later(network.search_s, self._search, terminal.gap)
+        self._after(network.search_s, partial(self._search, terminal.gap))
         return None
 
     def _search(self, gap: Gap) -> None:
         if self._terminal.gap is gap:
             self._tell()
+
+    def _after(self, delay_s: float, then: Callable[[], None]) -> None:
+        """And after the world's step, if that falls on the same instant."""
+        loop = self._network.loop
+        loop.call_later(delay_s, loop.call_soon, then)

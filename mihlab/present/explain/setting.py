@@ -20,6 +20,7 @@ class Setting:
         self.solver = self.plugin if hoe["solver"] == "plugin" else f"the {hoe['solver']} solver"
         self.free_cells_first: bool = scenario["policy"].get("free_cells_first", False)
         self.preemption: bool = scenario["policy"]["preemption"]
+        self.ideal: bool = signalling.get("model") == "ideal"
         self.tail_s = 0.02 + _LAST_HOPS * (signalling["delay_ms"] + signalling["jitter_ms"]) / 1000
         self._hysteresis_db, self._stickiness = hoe["hysteresis_db"], hoe["stickiness"]
         self._terminals = {each["id"]: each for each in scenario.get("terminals", ())}

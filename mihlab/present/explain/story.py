@@ -112,7 +112,7 @@ class _Call:
             plan, episode.headline = reasoning.refusal(id), f"{self._name} is refused"
         elif move and cell == move.origin:
             plan = f"The HOE keeps it on {cell}, with {counted(move.units, 'unit')}."
-            self._growing = episode
+            self._growing = None if self._setting.ideal else episode
         elif move:
             plan = f"The HOE sends it to {cell}, with {counted(move.units, 'unit')}."
             episode.headline = f"{self._name} is sent to {cell}, but does not get there"

@@ -15,12 +15,12 @@ from mihlab.present.explain.records import Attempt, Episode, entries
 from mihlab.present.explain.scan import Scan
 from mihlab.present.explain.setting import Setting
 from mihlab.present.explain.story import episodes
-from mihlab.present.trace.wording import frame_words, printable
+from mihlab.present.trace.wording import frame_words
 from mihlab.records.trace.reader import records
 from mihlab.scenario.faults import suggest
 from mihlab.scenario.files import MAX_FILE_MB
 from mihlab.support.errors import InputError
-from mihlab.support.textfile import read_text
+from mihlab.support.textfile import printable, read_text
 
 _WIDTH = 100
 _MOST_FRAMES = 30

@@ -9,18 +9,19 @@ from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from jinja2 import Environment, StrictUndefined, Template
 
 from mihlab.present import figures
-from mihlab.present.explain.setting import KEYS, Setting
-from mihlab.present.report.chart import Chart, chart
 from mihlab.present.report.series import TRACK, Series
-from mihlab.present.trace.wording import printable
 from mihlab.records.result import Result
 from mihlab.scenario.model import Scenario
+from mihlab.support.textfile import printable
+
+if TYPE_CHECKING:
+    from mihlab.present.report.chart import Chart
 
 MAX_BYTES = 10_000_000
 
@@ -48,6 +49,9 @@ def write_report(
 ) -> None:
     summary, messages = result.summary, None
     if traced:
+        from mihlab.present.explain.setting import KEYS, Setting
+        from mihlab.present.report.chart import chart  # it loads the protocol
+
         setting = Setting(scenario.model_dump(include=KEYS), summary["plugin"])
         messages = chart(path.with_name("trace.pb"), result, series.terminals, setting)
     packed, notes = _fitted(scenario, series, messages)
@@ -91,7 +95,7 @@ def _text(text: str) -> str:
     return line[:_MOST_TEXT] + "..." * (len(line) > _MOST_TEXT)
 
 
-def _fitted(scenario: Scenario, series: Series, messages: Chart | None) -> tuple[str, list[str]]:
+def _fitted(scenario: Scenario, series: Series, messages: "Chart | None") -> tuple[str, list[str]]:
     """The page's data within its size, and notes on what was left out."""
     every, notes = 1, list(messages.notes) if messages else []
     sequence = _packed(messages.data) if messages else ""

@@ -8,10 +8,10 @@ from functools import lru_cache
 from mih.codes import Service
 from mih.message import MESSAGES, name_of
 from mihlab.present.trace.sources import Trace, Warn
-from mihlab.present.trace.wording import printable
 from mihlab.records.trace import trace_pb2 as pb
 from mihlab.records.trace.events import Event, Frame, concerned
 from mihlab.support.errors import InputError
+from mihlab.support.textfile import printable
 
 _MAX_KNOWN = 10_000  # ids of a capture that are kept to suggest from
 _SERVICES = {service.name.lower(): service for service in Service}

@@ -12,11 +12,11 @@ from mih import Message, vendor
 from mih.message import Ack, name_of
 from mih.text import content, plain
 from mih.vendor_pb2 import Extension
-from mihlab.present.trace.wording import printable
 from mihlab.records.trace import trace_pb2 as pb
 from mihlab.records.trace.capture.files import SECOND
 from mihlab.records.trace.capture.pieces import Piece
 from mihlab.records.trace.events import Event, Frame, Local
+from mihlab.support.textfile import printable
 
 _ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False, check_circular=False)
 _BEYOND_ASCII = re.compile(r"[^ -~]")

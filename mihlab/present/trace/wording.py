@@ -5,19 +5,7 @@ from mih.text import title
 from mihlab.present.trace.brief import Names, decision_brief, message_brief
 from mihlab.records.trace import trace_pb2 as pb
 from mihlab.records.trace.events import Frame, Local
-
-
-def printable(text: str) -> str:
-    """With control characters, and octets that are not UTF-8, as escapes."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else _escape(c) for c in text)
-
-
-def _escape(character: str) -> str:
-    if "\udc80" <= character <= "\udcff":  # how the codec keeps a stray octet
-        return f"\\x{ord(character) & 0xFF:02x}"
-    return ascii(character)[1:-1]
+from mihlab.support.textfile import printable
 
 
 def label(id: str) -> str:

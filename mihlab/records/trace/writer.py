@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 from ipaddress import IPv4Address
 from pathlib import Path
@@ -18,7 +18,6 @@ from networks.addresses import cell_address
 from networks.cell import Cell
 
 FORMAT = 1
-TRACE_FILES = ("trace.pb", "trace.pcap")
 
 _FIRST_ADDRESS = {
     "hoe": "10.0.0.1",
@@ -30,8 +29,8 @@ _BATCH = 256
 
 
 class TraceWriter:
-    def __init__(self, records: BinaryIO, capture: BinaryIO) -> None:
-        self._file, self._pcap = records, PcapWriter(capture)
+    def __init__(self, records: BinaryIO, capture: BinaryIO | None) -> None:
+        self._file, self._pcap = records, PcapWriter(capture) if capture else None
         self._batch = pb.Trace()
         self._addresses: dict[str, int] = {}
 
@@ -57,6 +56,7 @@ class TraceWriter:
         frame.source, frame.destination, frame.data = source, destination, data
         frame.repeat, frame.lost = repeat, lost
         addresses = self._addresses
+        assert self._pcap
         self._pcap.write(
             self._time(), addresses.get(source, 0), addresses.get(destination, 0), data
         )
@@ -102,8 +102,9 @@ def _primitive(entity: str, sap: str, name: str, kind: str, peer: str) -> bytes:
 
 
 @contextmanager
-def tracing(folder: Path) -> Iterator[TraceWriter]:
-    with (folder / "trace.pb").open("wb") as records, (folder / "trace.pcap").open("wb") as capture:
+def tracing(folder: Path, frames: bool) -> Iterator[TraceWriter]:
+    capturing = (folder / "trace.pcap").open("wb") if frames else nullcontext()
+    with capturing as capture, (folder / "trace.pb").open("wb") as records:
         writer = TraceWriter(records, capture)
         yield writer
         writer.flush()

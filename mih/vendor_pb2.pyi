@@ -23,7 +23,7 @@ class Extension(_message.Message):
     def __init__(self, report: _Optional[_Union[Report, _Mapping]] = ..., order: _Optional[_Union[Order, _Mapping]] = ..., grant: _Optional[_Union[Grant, _Mapping]] = ..., ledger: _Optional[_Union[Ledger, _Mapping]] = ..., cells: _Optional[_Iterable[_Union[CellInfo, _Mapping]]] = ..., watch: _Optional[_Union[Watch, _Mapping]] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("sequence", "since_s", "call", "level", "rate_kbps", "signal_weight", "serving", "starved", "links", "established", "may_not_preempt", "not_preemptable")
+    __slots__ = ("sequence", "since_s", "call", "level", "rate_kbps", "signal_weight", "serving", "starved", "links", "established", "may_not_preempt", "not_preemptable", "made_s")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     SINCE_S_FIELD_NUMBER: _ClassVar[int]
     CALL_FIELD_NUMBER: _ClassVar[int]
@@ -36,6 +36,7 @@ class Report(_message.Message):
     ESTABLISHED_FIELD_NUMBER: _ClassVar[int]
     MAY_NOT_PREEMPT_FIELD_NUMBER: _ClassVar[int]
     NOT_PREEMPTABLE_FIELD_NUMBER: _ClassVar[int]
+    MADE_S_FIELD_NUMBER: _ClassVar[int]
     sequence: int
     since_s: float
     call: int
@@ -48,7 +49,8 @@ class Report(_message.Message):
     established: bool
     may_not_preempt: bool
     not_preemptable: bool
-    def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ...) -> None: ...
+    made_s: float
+    def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ..., made_s: _Optional[float] = ...) -> None: ...
 
 class Measurement(_message.Message):
     __slots__ = ("cell", "efficiency", "quality", "power_mw", "units", "grant", "fading_s", "signal_dbm", "floor", "interferers", "ratios")

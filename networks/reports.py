@@ -37,6 +37,7 @@ class Report(NamedTuple):
     """A terminal's whole state. Call 0 is none."""
 
     since_s: float
+    made_s: float
     call: int = 0
     level: int = 0
     rate_kbps: float = 0.0

@@ -35,6 +35,8 @@ class Gap(NamedTuple):
     since_s: float
     cause: str
     """How the last link was lost; empty if it was not."""
+    covered: bool
+    """Another cell was in reach then."""
     timer: asyncio.TimerHandle
 
 
@@ -129,7 +131,7 @@ class Terminal:
         gap, cause = self.gap, ""
         if gap and self.call and self.call.connected_s is not None:
             overdue = self._loop.time() - gap.since_s > self.profile.short_break_s
-            cause = gap.cause or ("timeout" if overdue else "")
+            cause = "timeout" if overdue else gap.cause
         self._release(cause)
 
     def _give_up(self) -> None:
@@ -156,8 +158,10 @@ class Terminal:
                 self._observer.call_turned_away(call, order.full_target, command)
         if gap and outcome == "dropped":
             call.end_s = gap.since_s
-            # Unless another cell had no room for it, it was lost for the reason that its link was.
-            if gap.cause and not (order and (order.full_target or order.displaced_by)):
+            # It was lost for the reason that its link was, unless another cell could have taken it.
+            full = order and (order.full_target or order.displaced_by)
+            unheard = cause == "timeout" and gap.covered and self.covered
+            if gap.cause and not (full or (unheard and gap.cause == "coverage-lost")):
                 call.cause = gap.cause
         elif gap and outcome == "completed":
             call.interruption_s += now - gap.since_s
@@ -185,7 +189,7 @@ class Terminal:
 
     def _open_gap(self, cause: str, at_once: bool) -> None:
         timer = self._loop.call_later(self.profile.call_timeout_s, self._give_up)
-        self.gap = Gap(self._loop.time(), cause, timer)
+        self.gap = Gap(self._loop.time(), cause, at_once or self.covered, timer)
         self.uplink.ask(at_once)
 
     def _close_gap(self) -> Gap | None:
@@ -197,11 +201,12 @@ class Terminal:
     def report(self) -> Report:
         world, row, call, cell = self._world, self.row, self.call, self.radio.cell
         since_s = self.gap.since_s if self.gap else world.troubled_since.item(row)
-        since_s = min(since_s, self._loop.time())
+        since_s = min(since_s, now := self._loop.time())
         if call is None:
-            return Report(since_s)
+            return Report(since_s, now)
         return Report(
             since_s,
+            now,
             call.number,
             call.level,
             call.rate_kbps,

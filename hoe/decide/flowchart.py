@@ -74,18 +74,19 @@ def enter(
     """
     cell, need = option.cell, option.need
     free, limit = board.room(call, cell)
+    fits, lower, reach = max(free, kept) >= need, [], free
+    if not fits:
+        lower = yielding() if yielding else []
+        if call.placed or lower:
+            reach = board.room(call, cell, call.placed, [each.key for each in lower])[0]
+        if reach < need:  # 4
+            return Step(cell, 11, free, limit, reach)
     harm = 0.0 if kept >= need else board.situation.harm(board.places, call, cell)
     if harm and not (yielding and harm < call.level):
         return Step(cell, 11, free, "interference")
-    if max(free, kept) >= need:  # 3
+    if fits:  # 3
         board.put(call, cell, need, kept)  # 7
         return Step(cell, 3, free, limit)
-    lower = yielding() if yielding else []
-    reach = free
-    if call.placed or lower:
-        reach = board.room(call, cell, call.placed, [each.key for each in lower])[0]
-    if reach < need:  # 4
-        return Step(cell, 11, free, limit, reach)
     victims = board.victims(call, cell, need, lower)  # 5, 6
     for victim in victims:
         board.lift(victim)

@@ -51,7 +51,7 @@ class Decisions:
         """Triggers of one instant are decided together. A batch never waits for another."""
         if call.trigger or call.dismissal or call.gone:
             return
-        call.trigger = motive
+        call.trigger, call.asked_s = motive, call.made_s
         if not self._batch:
             self._loop.call_soon(self._begin)
         self._batch.append(call)
@@ -131,10 +131,11 @@ class Decisions:
         if not triggers:
             return
         since_s = min(motive.since_s for motive in triggers.values())
+        asked_s = own.since_s if own else min(call.asked_s for call in triggers)
         displaced = {v for steps in board.steps.values() for step in steps for v in step.displaced}
         motives = {
             call: triggers.get(call)
-            or Motive("displaced" if call in displaced else "re-solve", since_s)
+            or Motive("displaced" if call in displaced else "re-solve", asked_s)
             for call, goal in places.items()
             if goal != call.goal
             or goal == NONE
@@ -155,7 +156,7 @@ class Decisions:
         )
         for call, goal in places.items():
             if goal != NONE and (call in motives or not call.at_goal):
-                if goal not in (call.goal, call.cell) and call.cell != NONE:
+                if goal not in (call.goal, call.cell) and (call.cell != NONE or call.busy):
                     call.moved_s = now
                 ledger = board.ledger(goal)
                 view.aim(call, goal, ledger.units[call.key], ledger.needs[call.key])

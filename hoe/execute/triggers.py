@@ -38,7 +38,8 @@ class Triggers:
     def reconsider(self, call: Call, reason: Reason, since_s: float) -> bool:
         """False for a call that is on its way out already."""
         if resting := call.at_goal and not call.busy:
-            self._request(call, Motive(reason, since_s))
+            # A handover's latency does not reach back past a decision to stay.
+            self._request(call, Motive(reason, since_s if since_s > call.asked_s else call.made_s))
         return resting
 
     def _follow(self, call: Call, before: int, report: Report) -> None:

@@ -87,6 +87,10 @@ class Call(Claim):
     links: Mapping[int, Measurement] = field(default_factory=dict)
     packed: bytes | None = None
     heard_s: float = -math.inf
+    made_s: float = 0.0
+    """When its last report was made, on its terminal's clock."""
+    asked_s: float = -math.inf
+    """The same for the report behind its last trigger."""
     cell: int = NONE
     starved: bool = False
 
@@ -217,8 +221,8 @@ class View:
 
     def note(self, call: Call, report: Report, now: float) -> None:
         level, call.heard_s = call.level, now
-        _, _, call.level, call.rate_kbps, weight, serving, call.starved = report[:7]
-        call.established, call.may_preempt, call.preemptable, links = report[7:]
+        _, call.made_s, _, call.level, call.rate_kbps, weight, serving, call.starved = report[:8]
+        call.established, call.may_preempt, call.preemptable, links = report[8:]
         if serving != call.cell:
             call.cell = serving
             if serving != NONE:

@@ -15,7 +15,7 @@ def is_sound(report: pb.Report) -> bool:
     return not report.call or (
         report.level > 0
         and 1e-6 < report.rate_kbps < 1e12
-        and math.isfinite(report.since_s)
+        and math.isfinite(report.since_s + report.made_s)
         and len(report.links) <= MAX_LINKS
         and 0 <= report.signal_weight <= 1
     )
@@ -29,6 +29,7 @@ def read_report(report: pb.Report, cells: dict[str, int]) -> Report:
             links[n] = link
     return Report(
         report.since_s,
+        max(report.since_s, report.made_s),
         report.call,
         report.level,
         report.rate_kbps,

@@ -84,6 +84,15 @@ def _unread(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "hoe.neighbourhood_cells", "while all cells fit in one neighbourhood"
     if not any(by_cell(scenario, scenario.policy.guard_units).values()):
         yield "policy.guard_level", "without policy.guard_units"
+    elif (scenario.policy.guard_level or 0) > max(scenario.levels, default=0):
+        yield "policy.guard_level", "while no terminal has that level or a higher one"
+    for key in ("guard_units", "reserved_units"):
+        if not by_cell(scenario, getattr(scenario.policy, key)):
+            yield f"policy.{key}", "while it names no technology that a cell has"
+    if not any(each.plan for each in (*scenario.terminals, *scenario.groups)):
+        yield "policy.plans", "while no terminal has a plan"
+    if not any(cell.tech == "lte" for cell in scenario.cells):
+        yield from ((f"radio.{key}", "without LTE cells") for key in ("rate", "min_tbs_index"))
     if not (signalling.duplication or signalling.reordering):
         yield "signalling.reorder_ms", "without signalling.duplication or signalling.reordering"
     if scenario.ideal:

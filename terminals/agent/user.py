@@ -115,8 +115,10 @@ class MihUser:
         report = extension.report
         report.sequence = self._reports = self._reports + 1
         report.since_s = state.since_s
+        if state.made_s > state.since_s:
+            report.made_s = state.made_s
         if state.call:
-            report.call, report.level, report.rate_kbps, report.signal_weight = state[1:5]
+            report.call, report.level, report.rate_kbps, report.signal_weight = state[2:6]
             report.may_not_preempt = not state.may_preempt
             report.not_preemptable = not state.preemptable
             report.established = state.established

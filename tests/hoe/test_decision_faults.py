@@ -6,7 +6,7 @@ import pytest
 
 import mihlab
 from tests.support.queueing import erlang_b
-from tests.support.scenarios import cell, governed, scenario, still
+from tests.support.scenarios import cell, governed, ideal, scenario, still, turbulent, walker
 
 CASES = Path(__file__).parents[1] / "data" / "decisions"
 SOLVERS = ["regret", "profit", "exact", "lagrangian"]
@@ -176,3 +176,55 @@ def test_the_invariants_hold_under_every_mix_of_policies(seed):
     assert summary["violations"] == []
     if not source["policy"]["displace_equals"]:
         assert not any("displace_equals" in each for each in summary["warnings"])
+
+
+ONE_UNIT = cell("a", "lte", channels=1, slots=1)
+COSTLY = cell("w", "wifi", 200, power_mw_per_kbps=1, base_power_mw=3000)
+
+
+@pytest.mark.parametrize("model", ["messages", "ideal"])
+@pytest.mark.parametrize(
+    "keys", [{"radio": {"interference": "coupled"}}, {"energy": {"method": "idle"}}]
+)
+def test_where_nothing_can_interfere_a_full_cell_is_still_solved_again(keys, model):
+    calls = [still("t1", 50, rate_kbps=64), still("t2", -100, rate_kbps=64, start_s=2)]
+    source = scenario([ONE_UNIT, COSTLY], calls, signalling={"model": model}, **keys)
+    assert places(mihlab.run(source)) == {"t1": "w", "t2": "a"}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_interference_that_cannot_occur_changes_no_decision(seed):
+    source = ideal(turbulent(seed))
+    for each in source["cells"]:
+        each["band"] = each["id"]
+    full, coupled = (
+        mihlab.run(source | {"radio": {"interference": x}}) for x in ("full", "coupled")
+    )
+    assert (coupled.calls, coupled.handovers) == (full.calls, full.handovers)
+
+
+@pytest.mark.parametrize(("model", "most_ms"), [("messages", 150), ("ideal", 50)])
+def test_a_bystanders_latency_leaves_out_the_time_that_another_was_out_of_coverage(model, most_ms):
+    cells = [cell("a", "wifi", slots=1), cell("b", "wifi", 250, slots=1)]
+    path = [0, -190, 0], [5, -190, 0], [6, -205, 0], [8, -205, 0], [9, -190, 0]
+    calls = [walker("out", *path, rate_kbps=64), still("still", 100, rate_kbps=64, start_s=7)]
+    (row,) = mihlab.run(scenario(cells, calls, 20, signalling={"model": model})).handovers
+    assert row["terminal"] == "still" and 50 <= row["latency_ms"] <= most_ms
+
+
+def test_a_latency_does_not_reach_back_past_a_decision_to_stay():
+    cells = [cell("a", "wifi", slots=2), cell("b", "wifi", 300, slots=1)]
+    calls = [
+        walker("x", [0, 0, 0], [30, 300, 0], rate_kbps=64),
+        still("y", 450, 0, 2, 64, stop_s=19),
+    ]
+    (row,) = mihlab.run(scenario(cells, calls, 30, links={"going_down_s": 4})).handovers
+    assert row["start_s"] > 19 and row["latency_ms"] < 150
+
+
+def test_a_call_that_another_cell_covered_is_lost_to_signalling_and_not_to_coverage():
+    cells, down = [cell("a", "wifi"), cell("b", "wifi", 300)], {"node": "hoe", "state": "down"}
+    source = scenario(
+        cells, [walker("x", [0, 0, 0], [30, 300, 0])], 30, events=[down | {"at_s": 10}]
+    )
+    assert lost(mihlab.run(source)) == {"x": "timeout"}

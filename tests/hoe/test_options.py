@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 
 import mih
 import mihlab
-from mih import codes, types, vendor
+from mih import codes, types
 from mih import messages as m
 from mih.message import Ack, Response
 from mihlab.records.trace.reader import records
+from networks.wire import order_in
 from tests.support.scenarios import cell, emulate, rate_for, scenario, still
 from tests.support.strategies import KINDS, messages_of
 
@@ -47,13 +48,14 @@ def test_a_terminal_initiates_the_same_handovers_with_mn_ho_commit(tmp_path):
 def test_a_terminal_may_commit_to_a_cell_of_its_own_choice_if_that_has_room(full, ends_on):
     async def choose(emulation):
         await asyncio.sleep(3)
-        terminal, far = emulation.radio.terminals["mt"], emulation.radio.cells["far"]
+        user, far = emulation.radio.terminals["mt"].uplink, emulation.radio.cells["far"]
+        target = user.directory.addresses[far.index]
         request = m.MnCommitRequest(
-            link_type=codes.LinkType.IEEE_802_11, target=far.address, vendor=terminal.report()
+            link_type=codes.LinkType.IEEE_802_11, target=target, vendor=user.report()
         )
-        response = await terminal._mihf.request("hoe", request)
+        response = await user.mihf.request("hoe", request)
         if response.status == codes.Status.SUCCESS:
-            terminal.move(far, vendor.unpack(response).order, "terminal")
+            user.move(far, order_in(response), "terminal")
 
     hog = [still("hog", 100, rate_kbps=rate_for(1))] * full
     source = scenario(TWO_APS, [still("mt", rate_kbps=2500), *hog])

@@ -8,7 +8,7 @@ import pytest
 import mih
 import mihlab
 from mih import messages as m
-from terminals.terminal import Terminal
+from terminals.agent.user import MihUser
 from tests.support.scenarios import (
     cell,
     emulate,
@@ -33,13 +33,13 @@ def moves(result):
 
 @pytest.mark.parametrize("seed", [*range(10), 57, 217])
 def test_nothing_breaks_under_loss_duplication_and_outages(seed, monkeypatch):
-    commands, move = Counter(), Terminal.move
+    commands, move = Counter(), MihUser.move
 
-    def counted(terminal, cell, order, initiator):
-        commands[terminal.id, order.SerializeToString()] += 1
-        return move(terminal, cell, order, initiator)
+    def counted(user, cell, order, initiator):
+        commands[user.terminal.id, order] += 1
+        return move(user, cell, order, initiator)
 
-    monkeypatch.setattr(Terminal, "move", counted)
+    monkeypatch.setattr(MihUser, "move", counted)
     emulation, result = emulate(stormy(seed) | {"duration_s": 26})
     assert result.summary["violations"] == []
     assert all(row["cause"] not in ("", "run-ended") for row in result.handovers + result.calls)

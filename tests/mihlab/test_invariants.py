@@ -88,8 +88,8 @@ def once(place):
     ],
 )
 def test_a_cell_that_leaves_its_limits_to_the_hoe_is_reported(monkeypatch, policy, invariant):
-    def reserve(self, call, level, units, need, new, squeeze):
-        return self._grant(call, level, units, need, self.ledger.capacity)
+    def reserve(self, call, demand):
+        return self._grant(call, *demand[:3], self.ledger.capacity)
 
     monkeypatch.setattr(Cell, "reserve", reserve)
     if invariant == "reserve":

@@ -6,10 +6,11 @@ import pytest
 
 from mih import messages as m
 from mih import vendor
-from mih.codes import HandoverResult, LinkDownReason, Status
+from mih.codes import HandoverResult, Status
 from mih.vendor_pb2 import Extension, Grant, Order
 from networks.backhaul import Backhaul
 from networks.cell import Cell
+from networks.cell_agent import CellAgent
 from tests.networks.test_radio import spec
 from tests.support.wire import LINK, Wire, virtual
 
@@ -26,7 +27,8 @@ class Bearer:
 
 async def access_point():
     hoe, mihf = await Wire().pair()
-    return hoe, Cell(spec("wifi"), 0, mihf, reservation_s=2)
+    CellAgent(cell := Cell(spec("wifi"), 0, reservation_s=2), mihf)
+    return hoe, cell
 
 
 async def reserve(hoe, terminal, units, least=None):
@@ -101,7 +103,7 @@ async def test_a_link_in_use_is_cut_only_to_end_its_call():
     cell.attach(("x", 1), bearer := Bearer())
     assert (await complete(hoe, "x")).retained
     assert not (await complete(hoe, "x", "preempted")).retained
-    assert (bearer.reason, cell.ledger.used) == (LinkDownReason.NO_RESOURCE, 0)
+    assert (bearer.reason, cell.ledger.used) == ("no-resources", 0)
 
 
 def test_the_backhaul_takes_the_path_of_least_delay():

@@ -5,6 +5,7 @@ import numpy as np
 from networks.radio import ALL, Cells, Floats, Ints, Links, RadioMap
 from networks.shadowing import Shadows
 
+NONE = -1
 ALL_CELLS_UP_TO = 32
 MAX_ERROR = 0.01
 """The most by which noise plus interference is off because distant cells are not followed."""
@@ -68,6 +69,26 @@ class Field:
     def cells_of(self, rows: Ints) -> Cells:
         """What these rows of ``links`` are about, as an index into arrays by cell."""
         return ALL if self.whole else self.near[rows]
+
+    def slot(self, row: int, cell: int) -> int:
+        """Where a cell stands in a row of ``links``, or NONE."""
+        if self.whole:
+            return cell
+        near: list[int] = self.near[row].tolist()
+        return near.index(cell) if cell in near else NONE
+
+    def slots(self, rows: Ints, cells: Ints) -> Ints:
+        """The same for many, but anywhere for a cell that is not in its row."""
+        if self.whole:
+            return cells
+        slots: Ints = (self.near.take(rows, 0) == cells[:, None]).argmax(axis=1)
+        return slots
+
+    def strongest_mw(self) -> Floats:
+        """For each terminal, of the cells that cover it."""
+        pairs, strongest = self.links.covered.ravel().nonzero()[0], np.zeros(len(self.near))
+        np.maximum.at(strongest, pairs // self.near.shape[1], self.links.received_mw.take(pairs))
+        return strongest
 
     def seconds_to_edge(
         self, rows: Ints, slots: Ints, positions: Floats, velocities: Floats, within_s: float

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -120,6 +120,11 @@ PAPER: dict[Tech, dict[str, float]] = {
     },
 }
 """Section 5.1 and Table 2."""
+
+
+def scalars(array: NDArray[Any]) -> Any:
+    """A view that reads and writes single items three times as fast, as Python's own numbers."""
+    return array.data
 
 
 def with_headroom(units: Ints, headroom_pct: float) -> Ints:

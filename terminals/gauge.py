@@ -2,18 +2,28 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from networks.cell import Cell
-from networks.field import Field
+from networks.field import NONE, Field
+from networks.radio import scalars
 from networks.reports import MAX_INTERFERERS, Measurement, pack_coupling
+from terminals.connections import Connections
 from terminals.mobility import Motion
 
 MAX_REPORTED = 64
 """Cells in one report. A terminal that hears more names its own and the best of the rest."""
 
 _MOST_UNITS = 2.0**40
+_RATES_KEPT = 16  # for one terminal; a group may have thousands
+
+
+class Reading(NamedTuple):
+    efficiency: float
+    signal_dbm: float
+    sinr_db: float
 
 
 class Gauge:
@@ -22,6 +32,7 @@ class Gauge:
         cells: Sequence[Cell],
         motion: Motion,
         field: Field,
+        connections: Connections,
         headroom_pct: float,
         going_down_s: float,
         lists_interferers: bool,
@@ -29,14 +40,33 @@ class Gauge:
         self._motion, self._field, self._lists_interferers = motion, field, lists_interferers
         self._headroom_pct, self._going_down_s = headroom_pct, going_down_s
         self._cells = [(cell.spec, cell.spec.unit_khz) for cell in cells]
-        self.last: tuple[int, float, dict[int, Measurement]] | None = None
-        """A row, a rate and their measurements. The world clears it when links change."""
+        self._serving, self._updated = scalars(connections.serving), scalars(field.updated)
+        self._kept: dict[int, tuple[int, dict[float, dict[int, Measurement]]]] = {}
+        """By row: an update of its links, and its measurements at that by rate."""
 
-    def measure(self, row: int, rate_kbps: float, serving: int) -> dict[int, Measurement]:
-        last = self.last
-        if last is None or last[0] != row or last[1] != rate_kbps:
-            last = self.last = row, rate_kbps, self._measure(row, rate_kbps, serving)
-        return last[2]
+    def hears(self, row: int, cell: Cell) -> bool:
+        slot = self._field.slot(row, cell.index)
+        return slot != NONE and self._field.links.covered.item(row, slot)
+
+    def link(self, row: int, cell: Cell) -> Reading:
+        """Of a cell that covers a terminal."""
+        links, at = self._field.links, (row, self._field.slot(row, cell.index))
+        signal_dbm, sinr_db = dbm(links.received_mw.item(at)), dbm(links.sinr.item(at))
+        return Reading(links.efficiency.item(at), signal_dbm, sinr_db)
+
+    def measure(self, row: int, rate_kbps: float) -> dict[int, Measurement]:
+        """The cells that cover a terminal, and what each would take to carry a rate.
+
+        Callers share the result until the terminal's links change, so none may alter it.
+        """
+        kept = self._kept.get(row)
+        if kept is None or kept[0] != self._updated[row] or len(kept[1]) > _RATES_KEPT:
+            kept = self._kept[row] = self._updated[row], {}
+        found = kept[1].get(rate_kbps)
+        # A full report may have left out the cell that has since come to serve.
+        if found is None or len(found) == MAX_REPORTED:
+            found = kept[1][rate_kbps] = self._measure(row, rate_kbps, self._serving[row])
+        return found
 
     def _measure(self, row: int, rate_kbps: float, serving: int) -> dict[int, Measurement]:
         links, near = self._field.links, self._field.near

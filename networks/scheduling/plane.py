@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from networks.jit import FLOAT, INT, array, kernel
 from networks.radio import Floats, Ints
 from networks.scheduling import traffic
-from networks.scheduling.jit import FLOAT, INT, array, kernel
 from networks.scheduling.queues import ACCOUNT, PACKET, QUEUE, admit, send
 from networks.scheduling.schedulers import NAMES, schedule
 from networks.scheduling.traffic import SOURCE, Source
@@ -98,6 +98,7 @@ class Plane:
     *(array(SOURCE), array(QUEUE), array(PACKET, 2), array(ACCOUNT)),
     *(array(int), array(float, 2), array(float), array(float), array(float)),
     *(array(int), array(float), array(int), array(int, 2)),
+    allocates=False,
 )
 def _run(
     scheduler: int,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from networks.scheduling.jit import routine
+from networks.jit import leaf
 from networks.scheduling.traffic import emit
 
 PACKET = np.dtype([("arrival_s", "f8"), ("account", "i8")])
@@ -31,7 +31,7 @@ ACCOUNT = np.dtype(
 _CRUMB = 1e-6  # of a bit, which rounding may leave of a packet that fits exactly
 
 
-@routine
+@leaf
 def admit(source: Any, queue: Any, ring: Any, accounts: Any, now: float) -> None:
     """Take in what has arrived. A packet that finds the queue full is dropped."""
     account = accounts[queue.account]
@@ -47,7 +47,7 @@ def admit(source: Any, queue: Any, ring: Any, accounts: Any, now: float) -> None
             queue.length += 1
 
 
-@routine
+@leaf
 def send(bits: float, packet_bits: int, queue: Any, ring: Any, accounts: Any, now: float) -> None:
     """A packet may span slots, and is delivered with its last bit."""
     queue.sent_bits += bits

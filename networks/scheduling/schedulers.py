@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from networks.jit import INT, array, kernel, leaf
 from networks.radio import Floats, Ints
-from networks.scheduling.jit import INT, array, kernel, routine
 
 NAMES = ("greedy", "proportional-fair")
 _NONE = -1
@@ -32,7 +32,7 @@ class Slot(NamedTuple):
         return float(self.weight @ np.minimum((grant * self.rate).sum(axis=1), self.backlog))
 
 
-@routine
+@leaf
 def _best_match(bits: float, rate: Floats, free: Ints) -> int:
     """Eqs. 10b and 10c."""
     best, least = _NONE, np.inf
@@ -42,7 +42,7 @@ def _best_match(bits: float, rate: Floats, free: Ints) -> int:
     return best
 
 
-@routine
+@leaf
 def _longest(users: Ints, count: int, left: Floats, weight: Floats) -> int:
     """Eq. 10a, as a place in ``users``."""
     best, most = 0, -1.0
@@ -54,7 +54,7 @@ def _longest(users: Ints, count: int, left: Floats, weight: Floats) -> int:
     return best
 
 
-@routine
+@leaf
 def _greedy(
     users: Ints, left: Floats, weight: Floats, rate: Floats, free: Ints, grant: Ints
 ) -> int:
@@ -78,7 +78,7 @@ def _greedy(
     return rounds
 
 
-@routine
+@leaf
 def _proportional_fair(
     users: Ints, left: Floats, average: Floats, rate: Floats, free: Ints, grant: Ints
 ) -> int:
@@ -101,7 +101,15 @@ def _proportional_fair(
     return rounds
 
 
-@kernel(INT, array(int), *[array(float)] * 3, array(float, 2), array(int), array(int, 2))
+@kernel(
+    INT,
+    array(int),
+    *[array(float)] * 3,
+    array(float, 2),
+    array(int),
+    array(int, 2),
+    allocates=False,
+)
 def schedule(
     scheduler: int,
     users: Ints,

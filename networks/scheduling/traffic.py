@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from networks.scheduling.jit import FLOAT, INT, array, kernel, routine
+from networks.jit import FLOAT, INT, array, kernel, leaf
 
 
 class Source(NamedTuple):
@@ -42,7 +42,7 @@ def at_rate(rate_kbps: float, packet_bytes: int, *, periodic: bool) -> Source:
     return Source(8 * packet_bytes, 8 * packet_bytes / (1000 * rate_kbps), periodic)
 
 
-@routine
+@leaf
 def _uniform(source: Any) -> float:
     """SplitMix64, in [0, 1)."""
     source.random += np.uint64(0x9E3779B97F4A7C15)
@@ -52,12 +52,12 @@ def _uniform(source: Any) -> float:
     return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
-@routine
+@leaf
 def _exponential(source: Any, mean: float) -> float:
     return -mean * math.log(1 - _uniform(source))
 
 
-@routine
+@leaf
 def _skip_silence(source: Any) -> None:
     while source.next_s > source.on_until_s:
         resumes_s = source.on_until_s + _exponential(source, source.off_s)
@@ -65,7 +65,7 @@ def _skip_silence(source: Any) -> None:
         source.next_s += source.gap_s * max(np.ceil((resumes_s - source.next_s) / source.gap_s), 0)
 
 
-@routine
+@leaf
 def emit(source: Any) -> int:
     """The packets of the burst that is due at ``next_s``, which moves on to the next."""
     packets: int = source.small_burst if _uniform(source) < 0.5 else source.large_burst
@@ -74,7 +74,7 @@ def emit(source: Any) -> int:
     return packets
 
 
-@kernel(array(SOURCE), INT, FLOAT, FLOAT)
+@kernel(array(SOURCE), INT, FLOAT, FLOAT, allocates=False)
 def start(sources: Any, user: int, start_s: float, heard_from_s: float) -> None:
     """Start in the steady state, and pass over what comes before anyone listens."""
     source = sources[user]

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import hoe
+import networks
 
 SOLVE = """
 import numpy as np
@@ -19,10 +20,11 @@ print(len(baseline._in_turn.stats.cache_hits))
 
 @pytest.fixture
 def install(tmp_path):
-    """A copy of the package with no place for a cache: a file in the way stops even root."""
-    package = Path(hoe.__file__).parent
-    shutil.copytree(package, tmp_path / "hoe", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "hoe" / "solvers" / "__pycache__").touch()
+    """A copy of the packages with no place for a cache: a file in the way stops even root."""
+    for package in (Path(each.__file__).parent for each in (hoe, networks)):
+        ignore = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(package, tmp_path / package.name, ignore=ignore)
+    (tmp_path / "hoe" / "decide" / "solvers" / "__pycache__").touch()
     return tmp_path
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hoe.decide.arrays import NONE, Floats, Ints
-from hoe.decide.solvers.jit import PROBLEM, arrays, kernel
-from hoe.decide.solvers.problem import Problem, Solution
+from hoe.decide.solvers.problem import PROBLEM, Problem, Solution, arrays
+from networks.jit import kernel
 
 
 def solve(problem: Problem) -> Solution:

@@ -1,7 +1,7 @@
 """Max-heaps of indices, each in a stretch of a shared array. Ties go to the lower index."""
 
 from hoe.decide.arrays import Floats, Ints
-from hoe.decide.solvers.jit import leaf
+from networks.jit import leaf
 
 
 @leaf

@@ -7,10 +7,10 @@ import numpy as np
 
 from hoe.decide.arrays import NONE, Floats, Ints
 from hoe.decide.solvers.heaps import pop, push
-from hoe.decide.solvers.jit import PROBLEM, arrays, kernel, leaf
 from hoe.decide.solvers.pairs import Pairs, by_cell, cells_of, pairs_of
-from hoe.decide.solvers.problem import Problem, Solution
+from hoe.decide.solvers.problem import PROBLEM, Problem, Solution, arrays
 from hoe.decide.solvers.waiting import interruptible
+from networks.jit import kernel, leaf
 
 _LONG = 3000  # terminals: a tenth of a second or so
 

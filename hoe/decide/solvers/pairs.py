@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hoe.decide.arrays import NONE, Floats, Ints
-from hoe.decide.solvers.jit import routine
+from networks.jit import routine
 
 
 class Pairs(NamedTuple):

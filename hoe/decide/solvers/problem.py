@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from hoe.decide.arrays import NONE, Floats, Ints
 
@@ -42,3 +45,22 @@ class Solution:
 
 
 Solver = Callable[[Problem], Solution]
+
+
+PROBLEM = "float64[:, ::1], int64[:, ::1], int64[::1], float64[:, ::1]"
+"""The types of ``arrays``."""
+
+
+def arrays(problem: Problem) -> tuple[Floats, Ints, Ints, Floats]:
+    """A problem as kernels take it. Arrays that already suit are not copied."""
+    return (
+        _plain(problem.profit, np.float64),
+        _plain(problem.weight, np.int64),
+        _plain(problem.capacity, np.int64),
+        _plain(problem.desirability, np.float64),
+    )
+
+
+def _plain(array: Any, dtype: type) -> Any:
+    array = np.ascontiguousarray(array, dtype)
+    return array if array.flags.carray else array.copy()

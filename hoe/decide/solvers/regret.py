@@ -10,9 +10,9 @@ import numpy as np
 
 from hoe.decide.arrays import NONE, Floats, Ints
 from hoe.decide.solvers.heaps import heapify, pop
-from hoe.decide.solvers.jit import PROBLEM, arrays, kernel, leaf, routine
 from hoe.decide.solvers.pairs import Pairs, by_cell, pairs_of
-from hoe.decide.solvers.problem import Problem, Solution
+from hoe.decide.solvers.problem import PROBLEM, Problem, Solution, arrays
+from networks.jit import kernel, leaf, routine
 
 _DONE, _SEVERAL, _SINGLE = 0, 1, 2  # in rising order of urgency
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hoe.decide.arrays import NONE, Bools, Floats, Ints
-from hoe.decide.solvers.jit import kernel, leaf, routine
+from networks.jit import kernel, leaf, routine
 
 Arrays = tuple[Floats, Floats, Bools, bool]
 """The fields of a ``Network``, but cell by user: interference then sums along memory."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hoe.decide.arrays import NONE, Bools, Ints
-from hoe.decide.solvers.jit import kernel, leaf
 from hoe.decide.switchoff.assignment import ARRAYS, ON, Arrays, copy, fitness
+from networks.jit import kernel, leaf
 
 
 @leaf

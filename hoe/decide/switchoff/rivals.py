@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from hoe.decide.arrays import Bools, Floats
-from hoe.decide.solvers.jit import kernel, routine
 from hoe.decide.switchoff.assignment import ARRAYS, ON, Arrays, copy, fitness
+from networks.jit import kernel, routine
 
 _POPULATION = 10
 _CROSSOVER, _MUTATION = 0.9, 0.05

@@ -16,8 +16,8 @@ from hoe.decide.solvers.episodes.knapsacks import (
     uniform,
 )
 from hoe.decide.solvers.episodes.options import check
-from hoe.decide.solvers.jit import kernel, leaf
 from hoe.decide.solvers.problem import Problem, Solution
+from networks.jit import kernel, leaf
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hoe.decide.arrays import NONE, Floats, Ints
-from hoe.decide.solvers.jit import arrays, leaf
-from hoe.decide.solvers.problem import Problem, Solution
+from hoe.decide.solvers.problem import Problem, Solution, arrays
+from networks.jit import leaf
 
 KNAPSACK = "float64[::1], int64[::1], int64"
 """The types of a ``Knapsack``."""

@@ -8,8 +8,7 @@ import numpy as np
 
 from hoe.decide.solvers import regret
 from hoe.decide.solvers.hybrid.search import search
-from hoe.decide.solvers.jit import arrays
-from hoe.decide.solvers.problem import Problem, Solution
+from hoe.decide.solvers.problem import Problem, Solution, arrays
 from hoe.decide.solvers.waiting import interruptible
 
 _LONG = 10**6  # moves tried: a tenth of a second or so

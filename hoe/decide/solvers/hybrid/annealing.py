@@ -7,7 +7,7 @@ import numpy as np
 from hoe.decide.arrays import NONE, Floats, Ints
 from hoe.decide.solvers.hybrid.moves import try_moves
 from hoe.decide.solvers.hybrid.state import Options, State, shortfall
-from hoe.decide.solvers.jit import leaf, routine
+from networks.jit import leaf, routine
 
 _COOLING = 0.3  # over a round
 _DESCENT, _LONGEST_DESCENT = 10, 30  # sweeps; the longer one is for cells that stay overfull

@@ -2,7 +2,7 @@
 
 from hoe.decide.arrays import NONE
 from hoe.decide.solvers.hybrid.state import Options, State, move, waste
-from hoe.decide.solvers.jit import leaf
+from networks.jit import leaf
 
 _MOST_EJECTIONS = 32  # tried per move, so that crowded cells cost no more than others
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hoe.decide.arrays import NONE, Floats, Ints
-from hoe.decide.solvers.jit import leaf, routine
 from hoe.decide.solvers.pairs import Pairs
 from hoe.decide.solvers.problem import TOLERANCE
+from networks.jit import leaf, routine
 
 _STEPS = 80
 

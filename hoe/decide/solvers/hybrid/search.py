@@ -6,9 +6,9 @@ from hoe.decide.arrays import NONE, Floats, Ints
 from hoe.decide.solvers.hybrid.annealing import Search, anneal
 from hoe.decide.solvers.hybrid.prices import best_prices
 from hoe.decide.solvers.hybrid.state import Options, options_at, state_of
-from hoe.decide.solvers.jit import PROBLEM, kernel, leaf, routine
 from hoe.decide.solvers.pairs import Pairs, pairs_of
-from hoe.decide.solvers.problem import TOLERANCE
+from hoe.decide.solvers.problem import PROBLEM, TOLERANCE
+from networks.jit import kernel, leaf, routine
 
 _ROUND = 10  # iterations
 _COOLING = 0.2  # from the first round's start to the last one's

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hoe.decide.arrays import NONE, Floats, Ints
-from hoe.decide.solvers.jit import leaf, routine
 from hoe.decide.solvers.pairs import Pairs, by_cell
+from networks.jit import leaf, routine
 
 
 class Options(NamedTuple):

@@ -4,31 +4,27 @@ import numpy as np
 
 from networks.radio import ALL, Cells, Floats, Ints, Links, RadioMap
 from networks.shadowing import Shadows
+from networks.survey import Surveyor, chunks, far_mw
 
 NONE = -1
 ALL_CELLS_UP_TO = 32
-MAX_ERROR = 0.01
-"""The most by which noise plus interference is off because distant cells are not followed."""
 
 _NEARBY = 12
-_MAX_LEEWAY_M = 50.0
-_CHUNK = 2**15  # pairs at a time, which the processor's cache holds
+_SPARE = 4  # slots beyond the most cells that cover one terminal, when rows must widen
 
 
 class Field:
     """Row r of ``links`` is about the cells ``near[r]``, which include all that cover it.
 
-    A survey of all cells picks those, and sums the interference of the rest by band. Those sums
-    stand until the terminal has moved so far that one could be off by MAX_ERROR. Only on an even
-    map is that distance known, so on any other all cells are followed.
+    A survey picks those and sums the rest, and stands until the terminal leaves its leeway. Only
+    on an even map is that distance known, so on any other all cells are followed.
     """
 
     def __init__(self, radio: RadioMap, positions: Floats, shadows: Shadows | None = None) -> None:
-        self.radio, self._shadows, count = radio, shadows, len(radio.up)
-        self.whole = count <= ALL_CELLS_UP_TO or not radio.even
+        self.radio, self._shadows = radio, shadows
         self.updates, self.updated = 0, np.zeros(len(positions), dtype=np.int64)
         """How often links were worked out, and for each terminal at which of those it last was."""
-        self._allocate(positions, count if self.whole else _NEARBY)
+        self._allocate(positions, _first_width(radio))
 
     def _allocate(self, positions: Floats, width: int) -> None:
         shape = len(positions), width
@@ -36,9 +32,9 @@ class Field:
         self.near: Ints = np.broadcast_to(np.arange(width), shape)
         self.links = Links(np.zeros(shape, dtype=np.bool_), *np.zeros((4, *shape)))
         if not self.whole:
-            self.near = self.near.copy()
+            self.near, self._surveyor = self.near.copy(), Surveyor(self.radio, width)
             self._surveyed_at, self._leeway_m = positions.copy(), np.zeros(len(positions))
-            self._far_mw = np.zeros(shape)
+            self._far = np.zeros((len(positions), 3, width if self.radio.bands > 1 else 1))
         self.update(positions)
 
     def update(self, positions: Floats, moved: Ints | None = None) -> None:
@@ -49,14 +45,10 @@ class Field:
         rows = np.arange(len(positions)) if moved is None else moved
         self.updates += 1
         self.updated[rows] = self.updates
-        if not self.whole:
-            way = np.hypot(*(positions[rows] - self._surveyed_at[rows]).T)
-            due = rows if moved is None else rows[way > self._leeway_m[rows]]
-            for part in _chunks(due, len(self.radio.up)):
-                if wider := self._survey(positions[part], part):
-                    self._allocate(positions, wider)
-                    return
-        for part in _chunks(rows, self.near.shape[1]):
+        if not self.whole and (wider := self._survey(positions, moved)):
+            self._allocate(positions, wider)
+            return
+        for part in chunks(rows, self.near.shape[1]):
             if self._shadows:
                 self._shadows.travel(part, positions[part])
             at = _run(part)
@@ -104,7 +96,7 @@ class Field:
             return seconds
         ahead = [
             self._links(part, positions[part] + velocities[part] * within_s).sinr
-            for part in _chunks(rows, self.near.shape[1])
+            for part in chunks(rows, self.near.shape[1])
         ]
         now, least = self.links.sinr[rows, slots], radio.least_sinr[cells]
         then = np.maximum(np.concatenate(ahead)[np.arange(len(rows)), slots], 1e-200)
@@ -115,48 +107,45 @@ class Field:
 
     def _links(self, rows: Ints | slice, positions: Floats) -> Links:
         if not self.whole:
-            return self.radio.links(positions, self.near[rows], self._far_mw[rows])
+            far = far_mw(self._far[rows], positions - self._surveyed_at[rows])
+            return self.radio.links(positions, self.near[rows], np.maximum(far, 0))
         return self.radio.links(positions, draws=self._shadows.at(rows) if self._shadows else None)
 
-    def _survey(self, positions: Floats, rows: Ints) -> int | None:
+    def _survey(self, positions: Floats, moved: Ints | None) -> int | None:
         """Returns the width that ``near`` must grow to, if it is too narrow."""
         radio, width = self.radio, self.near.shape[1]
-        distance = radio.distances(positions)
-        margin = distance - radio.radius_m
-        if (needed := int((margin <= 0).sum(axis=1).max()) + _NEARBY // 3) > width:
-            return min(needed + _NEARBY // 3, len(radio.up))
-        near = np.sort(margin.argpartition(width - 1, axis=1)[:, :width], axis=1)
-        margin[np.arange(len(rows))[:, None], near] = np.inf
-        self._far_mw[rows], safe_m = self._far(distance, near)
-        self._leeway_m[rows] = np.minimum(np.minimum(safe_m, margin.min(axis=1)), _MAX_LEEWAY_M)
-        self.near[rows], self._surveyed_at[rows] = near, positions
-        return None
-
-    def _far(self, distance: Floats, near: Ints) -> tuple[Floats, Floats]:
-        """What the other cells add to each near link, and how far a terminal can rely on it."""
-        radio, kept = self.radio, (np.arange(len(near))[:, None], near)
-        share, near_band = radio.interferes * radio.activity, radio.band[near]
-        shared = radio.received_mw(distance) * share
-        shared[kept] = 0
-        weakest = radio.received_mw(distance[kept] + _MAX_LEEWAY_M, near) * share[near]
-        noise_mw = radio.noise_mw[radio.interferes].min(initial=np.inf)
-        far_mw, safe_m = np.zeros(near.shape), np.full(len(near), np.inf)
-        for band in np.flatnonzero(np.bincount(near_band.ravel())):
-            cells, slots = radio.band == band if radio.bands > 1 else ALL, near_band == band
-            band_mw, stays = shared[:, cells].sum(axis=1), weakest * slots
-            # Whichever cell serves, at least this much of the nearby interference stays.
-            floor_mw = noise_mw + stays.sum(axis=1) - stays.max(axis=1)
-            growth = 1 + MAX_ERROR * floor_mw / np.maximum(band_mw, 1e-200)
-            closest_m = np.where(shared[:, cells] > 0, distance[:, cells], 1e30).min(axis=1)
-            band_m = closest_m * (1 - growth ** (-1 / radio.exponent.max()))
-            np.minimum(safe_m, band_m, out=safe_m, where=slots.any(axis=1))
-            far_mw += band_mw[:, None] * slots
-        return far_mw, safe_m
+        if moved is None:
+            self._surveyor.forget()
+            rows = np.arange(len(positions))
+        else:
+            east, north = (positions.take(moved, 0) - self._surveyed_at.take(moved, 0)).T
+            rows = moved[east * east + north * north >= self._leeway_m[moved] ** 2]
+        if not len(rows):
+            return None
+        self._surveyed_at[rows] = places = positions[rows]
+        self.near[rows], self._far[rows], self._leeway_m[rows] = self._surveyor.survey(places)
+        full = rows[self._leeway_m[rows] == 0]
+        counts = (
+            (radio.squared_distances(positions[part]) <= radio.radius_m**2).sum(axis=1).max()
+            for part in chunks(full, len(radio.up))
+        )
+        most = int(max(counts, default=0))
+        return min(most + _SPARE, len(radio.up)) if most > width else None
 
 
-def _chunks(rows: Ints, width: int) -> list[Ints]:
-    size = max(_CHUNK // width, 1)
-    return [rows[at : at + size] for at in range(0, len(rows), size)]
+def most_followed(radio: RadioMap) -> int:
+    """A bound on the width of a field's rows, wherever its terminals go."""
+    count, radius, most = len(radio.up), radio.radius_m, 0
+    # Of the cells that cover a place, the smallest overlaps all the others.
+    for part in chunks(np.arange(count), count):
+        own = radius[part, None]
+        overlap = radio.squared_distances(radio.position[part]) <= (own + radius) ** 2
+        most = max(most, int((overlap & (radius >= own)).sum(axis=1).max()))
+    return min(max(most + _SPARE, _first_width(radio)), count)
+
+
+def _first_width(radio: RadioMap) -> int:
+    return _NEARBY if radio.even and len(radio.up) > ALL_CELLS_UP_TO else len(radio.up)
 
 
 def _run(rows: Ints) -> Ints | slice:

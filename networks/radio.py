@@ -21,6 +21,7 @@ Cells = Ints | slice
 ALL = slice(None)
 
 _MOST_UNITS = 2.0**40  # far above any capacity, and far below an overflow
+_LEAST_EFFICIENCY = 1e-12
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def scalars(array: NDArray[Any]) -> Any:
 
 def with_headroom(units: Ints, headroom_pct: float) -> Ints:
     """It rounds down, or a call of one unit would hold two."""
-    return units + (units * headroom_pct // 100).astype(np.int64)
+    return units + (units * headroom_pct / 100).astype(np.int64)
 
 
 class Links(NamedTuple):
@@ -159,7 +160,8 @@ class RadioMap:
         self.position = column("position")
         self._x, self._y = self.position.T.copy()
         self.radius_m = column("radius_m")
-        self._log_radius = np.log(self.radius_m)
+        self._radius2 = self.radius_m**2
+        self._log_radius2 = np.log(self._radius2)
         self.unit_khz = column("unit_khz")
         self.noise_mw = 10 ** (column("noise_dbm") / 10)
         """Of one channel."""
@@ -170,6 +172,7 @@ class RadioMap:
         self.band: Ints = np.array([names.index(spec.band) if spec.band else 0 for spec in specs])
         """Numbered from 0. It means nothing for a cell that never ``interferes``."""
         self.interferes = np.array([spec.band is not None for spec in specs])
+        self._banded = None if self.interferes.all() else self.interferes.astype(np.float64)
 
         paths = [spec.path for spec in specs]
         at_1m_db = np.array([path.model.blocked.at_1m_db for path in paths])
@@ -178,6 +181,7 @@ class RadioMap:
         self.exponent = np.array([path.model.blocked.per_decade_db / 10 for path in paths])
         given = [spec.path_loss_model == "log-distance" for spec in specs]
         self.exponent[given] = column("path_loss_exponent")[given]  # 10 x / 10 is not always x
+        self._fourth_power = bool((self.exponent == 4).all())
         self._uneven = {
             path: np.flatnonzero([each == path for each in paths])
             for path in dict.fromkeys(paths)
@@ -194,22 +198,30 @@ class RadioMap:
         self._by_cqi = np.array([spec.rate == "cqi" for spec in specs])
         self._blocks = np.minimum(column("channels"), lte.MAX_BLOCKS).astype(np.int64)
 
-    def distances(self, positions: Floats, cells: Cells = ALL) -> Floats:
-        east, north = positions[:, 0, None] - self._x[cells], positions[:, 1, None] - self._y[cells]
+    def offsets(self, positions: Floats, cells: Cells = ALL) -> tuple[Floats, Floats]:
+        """East and north, from each cell to each terminal."""
+        return positions[:, :1] - self._x[cells], positions[:, 1:] - self._y[cells]
+
+    def squared_distances(self, positions: Floats, cells: Cells = ALL) -> Floats:
+        east, north = self.offsets(positions, cells)
         east *= east
         east += np.square(north, out=north)
-        distance: Floats = np.sqrt(east, out=east)
-        return distance
+        return east
 
-    def received_mw(self, distance: Floats, cells: Cells = ALL) -> Floats:
-        """On a map that is ``even``."""
-        return self._fall(np.log(np.maximum(distance, 1.0)), cells)
+    def received_mw(self, distance2: Floats, cells: Cells = ALL) -> Floats:
+        """At these squared distances, on a map that is ``even``."""
+        loss: Floats = np.maximum(distance2, 1.0)
+        if self._fourth_power:  # the usual exponent takes a tenth of the time
+            loss *= loss
+        else:
+            np.log(loss, out=loss)
+            loss *= _of(self.exponent / 2, cells)
+            np.exp(loss, out=loss)
+        return np.divide(_of(self._mw_at_1m * self.up, cells), loss, out=loss)
 
-    def _fall(self, log_distance: Floats, cells: Cells) -> Floats:
-        received: Floats = -self.exponent[cells] * log_distance
-        np.exp(received, out=received)
-        received *= (self._mw_at_1m * self.up)[cells]
-        return received
+    def shares(self, cells: Cells = ALL) -> Floats:
+        """Of its full power, with which each interferes now."""
+        return _of(self.interferes * self.activity, cells)
 
     def links(
         self,
@@ -224,23 +236,29 @@ class RadioMap:
         rest of each one's band. ``draws`` are standard normal, 2 by terminal by cell, for shadowing
         and for the line of sight. Without them each link has its median.
         """
-        distance = self.distances(positions, cells)
-        covered = distance <= np.where(self.up, self.radius_m, -1.0)[cells]
-        log_distance = np.maximum(distance, 1.0, out=None if self._uneven else distance)
-        np.log(log_distance, out=log_distance)
-        received = self._fall(log_distance, cells)
-        log_distance /= self._log_radius[cells]
-        quality = np.subtract(1, log_distance, out=log_distance)
-        np.maximum(quality, 0, out=quality)
+        distance2 = self.squared_distances(positions, cells)
+        covered = distance2 <= _of(np.where(self.up, self._radius2, -1.0), cells)
+        received, shaped = self.received_mw(distance2, cells), []
         for path, own in self._uneven.items():
             shadow, sight = (0.0, 0.0) if draws is None else draws[:, :, own]
-            loss_db = path.loss_db(distance[:, own], shadow, sight)
+            loss_db = path.loss_db(np.sqrt(distance2[:, own]), shadow, sight)
             received[:, own] = 10 ** ((self._sent_dbm[own] - loss_db) / 10) * self.up[own]
-            quality[:, own] = path.quality(loss_db, self.radius_m[own])
-        sinr = self._sinr(received, cells, far_mw)
+            shaped.append((own, path.quality(loss_db, self.radius_m[own])))
+        sinr = self.unwanted_mw(received, cells, far_mw)
+        np.divide(received, sinr, out=sinr)
         if self.floored:
             covered &= sinr >= self.least_sinr[cells]
-        return Links(covered, self._efficiency(sinr, cells), quality, received, sinr)
+
+        # Logarithms are most of the work, and few pairs are covered.
+        pairs = covered.ravel().nonzero()[0]
+        of = pairs % covered.shape[1] if isinstance(cells, slice) else cells.take(pairs)
+        efficiency, quality = np.full(sinr.shape, _LEAST_EFFICIENCY), np.zeros(sinr.shape)
+        efficiency.ravel()[pairs] = self._efficiency(sinr.take(pairs), of)
+        reach = np.log(np.maximum(distance2.take(pairs), 1.0)) / self._log_radius2[of]
+        quality.ravel()[pairs] = np.maximum(1 - reach, 0)
+        for own, values in shaped:
+            quality[:, own] = values
+        return Links(covered, efficiency, quality, received, sinr)
 
     def _efficiency(self, sinr: Floats, cells: Cells) -> Floats:
         efficiency = 1 + sinr
@@ -248,29 +266,29 @@ class RadioMap:
         if self.floored:
             stepped = lte.efficiency(lte.tbs_index_at(sinr), self._blocks[cells])
             np.copyto(efficiency, stepped, where=self._by_cqi[cells])
-        return np.maximum(efficiency, 1e-12, out=efficiency)
+        return np.maximum(efficiency, _LEAST_EFFICIENCY, out=efficiency)
 
     def units_at(self, rate_kbps: Floats, sinr: Floats, cells: Ints) -> Ints:
         """What rates would need at these SINRs. Too low a SINR needs more than any cell has."""
         units = self.units(rate_kbps, self._efficiency(sinr, cells), cells)
         return np.where(sinr < self.least_sinr[cells], int(_MOST_UNITS), units)
 
-    def _sinr(self, received: Floats, cells: Cells, far_mw: Floats | None) -> Floats:
-        shared = received * (self.interferes * self.activity)[cells]
-        unwanted = np.subtract(self._band_sums(shared, cells), shared, out=shared)
+    def unwanted_mw(self, received: Floats, cells: Cells, far_mw: Floats | None = None) -> Floats:
+        """Each link's noise plus interference."""
+        shared = received * self.shares(cells)
+        unwanted: Floats = np.subtract(self.band_sums(shared, cells), shared, out=shared)
         if far_mw is not None:
             unwanted += far_mw
-        if not self.interferes.all():
-            unwanted *= self.interferes.astype(np.float64)[cells]
-        unwanted += self.noise_mw[cells]
-        sinr: Floats = np.divide(received, unwanted, out=unwanted)
-        return sinr
+        if self._banded is not None:
+            unwanted *= self._banded[cells]
+        unwanted += _of(self.noise_mw, cells)
+        return unwanted
 
-    def _band_sums(self, mw: Floats, cells: Cells) -> Floats:
+    def band_sums(self, mw: Floats, cells: Cells) -> Floats:
         """For each link, the sum of those in its row that have its band."""
         if self.bands == 1:
-            total: Floats = mw.sum(axis=1, keepdims=True)
-            return total
+            total: Floats = np.einsum("ij->i", mw)  # on short rows, sum() is much slower
+            return total[:, None]
         group = self.band[cells] + self.bands * np.arange(len(mw))[:, None]
         if self.bands > mw.shape[1]:  # most bands are not in a row, and need no sum
             group = np.unique(group, return_inverse=True)[1].reshape(mw.shape)
@@ -290,9 +308,15 @@ class RadioMap:
         dx, dy = positions[..., 0] - self._x[cells], positions[..., 1] - self._y[cells]
         east, north = velocities[..., 0], velocities[..., 1]
         speed2, outward = east * east + north * north, dx * east + dy * north
-        slack = np.maximum(self.radius_m[cells] ** 2 - (dx * dx + dy * dy), 0)
+        slack = np.maximum(self._radius2[cells] - (dx * dx + dy * dy), 0)
         ahead = np.sqrt(outward * outward + speed2 * slack) - outward
         seconds: Floats = np.divide(
             ahead, speed2, out=np.full_like(ahead, np.inf), where=speed2 > 0
         )
         return seconds
+
+
+def _of(by_cell: Floats, cells: Cells) -> Floats:
+    """To broadcast over links. One value for all is twice as fast as one for each."""
+    same = by_cell.tobytes() == by_cell[:1].tobytes() * len(by_cell)
+    return by_cell[:1] if same else by_cell[cells]

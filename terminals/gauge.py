@@ -93,7 +93,7 @@ class Gauge:
                 links.quality.item(row, slot),
                 spec.power_mw_per_kbps * rate_kbps + spec.base_power_mw,
                 units,
-                units + int(units * self._headroom_pct // 100),
+                units + int(units * self._headroom_pct / 100),
                 fading_s,
                 dbm(links.received_mw.item(row, slot)),
                 self._coupling(row, slot) if self._lists_interferers else b"",

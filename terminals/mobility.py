@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from networks.radio import Floats, Ints
+from networks.radio import Floats, Ints, scalars
 
 Waypoint = tuple[float, float, float]
 """The time of arrival, x and y."""
@@ -51,6 +51,7 @@ class Motion:
         self._arrival, self._goal = first[:, 0].astype(float), first[:, 1:].astype(float)
         self.position: Floats = self._goal.copy()
         self.velocity: Floats = np.zeros_like(self.position)
+        self._scalars = scalars(self._goal), scalars(self.velocity)
         self.present = np.ones(len(first), dtype=np.bool_)
         """Those that have joined, and not left."""
         self.moving: Ints = np.arange(len(first))
@@ -60,21 +61,26 @@ class Motion:
     def advance(self, now: float) -> Ints:
         """Move to a time. Returns the terminals that may have moved."""
         moved = self.moving
-        for row in moved[self._arrival[moved] <= now].tolist():
-            self._next_leg(row, now)
-        ongoing = np.isfinite(self._arrival[moved])
-        left = np.where(ongoing, self._arrival[moved] - now, 0.0)
         rows = slice(None) if len(moved) == len(self.position) else moved  # which is much faster
+        arrived = moved[self._arrival[rows] <= now].tolist()
+        if ended := [row for row in arrived if not self._next_leg(row, now)]:
+            self.moving = np.delete(moved, moved.searchsorted(ended))
+        left = self._arrival[rows] - now
         self.position[rows] = self._goal[rows] - self.velocity[rows] * left[:, None]
-        self.moving = moved[ongoing]
         return moved
 
-    def _next_leg(self, row: int, now: float) -> None:
-        time, (x, y) = float(self._arrival[row]), self._goal[row].tolist()
+    def _next_leg(self, row: int, now: float) -> bool:
+        """False if it has none, and stays."""
+        goal, velocity = self._scalars
+        time, x, y = self._arrival.item(row), goal[row, 0], goal[row, 1]
         for arrival, to_x, to_y in self._journeys[row]:
+            if arrival == math.inf:  # too slow ever to arrive
+                break
             if arrival > now:
-                self.velocity[row] = (to_x - x) / (arrival - time), (to_y - y) / (arrival - time)
-                self._arrival[row], self._goal[row] = arrival, (to_x, to_y)
-                return
+                velocity[row, 0] = (to_x - x) / (arrival - time)
+                velocity[row, 1] = (to_y - y) / (arrival - time)
+                self._arrival[row], goal[row, 0], goal[row, 1] = arrival, to_x, to_y
+                return True
             time, x, y = arrival, to_x, to_y
-        self._arrival[row], self._goal[row], self.velocity[row] = np.inf, (x, y), 0.0
+        goal[row, 0], goal[row, 1], velocity[row, 0], velocity[row, 1] = x, y, 0.0, 0.0
+        return False

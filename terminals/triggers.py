@@ -109,7 +109,7 @@ class Triggers:
             return
         after = self._in_reach(rows)
         if after.shape == before.shape:  # or else the field has widened
-            changed = np.unique((after != before).ravel().nonzero()[0] // after.shape[1])
+            changed = (after != before).any(axis=1)
             rows, before, after = rows[changed], before[changed], after[changed]
         new = (after != NONE) & (after[:, :, None] != before[:, None, :]).all(axis=2)
         for i in new.any(axis=1).nonzero()[0].tolist():
@@ -152,6 +152,8 @@ class Triggers:
         rows, left = rows[troubled], left[troubled]
         since = np.minimum(self.troubled_since[rows], now)
         self.troubled_since[links.rows] = np.inf
+        if not len(rows):
+            return
         self.troubled_since[rows] = since
         due = self._quiet_until[rows] <= now
         self._quiet_until[rows[due]] = now + self._repeat_s

@@ -24,3 +24,23 @@ def test_measurements_agree_with_the_radio_model(seed):
         assert [x.fading_s for x in links] == pytest.approx(np.where(left <= 9, left, 0), abs=1e-3)
         seen += len(links)
     assert seen
+
+
+def test_measurements_are_kept_until_the_terminals_links_change():
+    source = {
+        "duration_s": 1,
+        "cells": [{"id": "bs", "tech": "lte", "position": [0, 0]}],
+        "terminals": [
+            {"id": "still", "position": [50, 0], "rate_kbps": 32},
+            {"id": "walker", "path": [[0, 50, 0], [100, 400, 0]], "rate_kbps": 32},
+        ],
+    }
+    world = emulate(source)[0].radio.world
+    still, walker = world.measure(0, 77), world.measure(1, 77)
+    assert world.measure(0, 770)[0].units > still[0].units
+    world.step(2)
+    assert world.measure(0, 77) is still
+    assert world.measure(1, 77)[0].signal_dbm < walker[0].signal_dbm
+    world.radio.up[0] = False
+    world.field.update(world.motion.position)
+    assert world.measure(0, 77) == {}

@@ -29,3 +29,9 @@ def test_still_terminals_drop_out_of_the_step():
     assert motion.advance(1).tolist() == [1]
     motion.advance(10)
     assert motion.advance(11).tolist() == []
+
+
+def test_a_terminal_too_slow_ever_to_arrive_stays():
+    motion = Motion([[(0, 1, 2), (float("inf"), 9, 9)]])
+    assert motion.advance(5).tolist() == []
+    assert motion.position.tolist() == [[1, 2]]

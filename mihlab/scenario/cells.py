@@ -51,6 +51,13 @@ class CellTable(Table):
     power_mw_per_kbps: Annotated[float, Field(ge=0, le=1e6)]
     base_power_mw: Annotated[float, Field(ge=0.001, le=1e6)]
 
+    def spec(self, radio: RadioTable) -> CellSpec:
+        settings: dict[str, Any] = PAPER[self.tech] | self.model_dump(exclude_none=True)
+        settings["position"] = tuple(self.position)
+        if self.tech == "lte":
+            settings |= {"rate": radio.rate, "min_tbs_index": radio.min_tbs_index}
+        return CellSpec(**settings)
+
     @model_validator(mode="before")
     @classmethod
     def _paper_defaults(cls, data: Any) -> Any:

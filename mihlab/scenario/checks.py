@@ -22,6 +22,8 @@ from mihlab.scenario.model import (
 from mihlab.scenario.policy import check_plans, check_policy
 from mihlab.scenario.table import MAX_TERMINALS
 from networks.backhaul import Backhaul
+from networks.field import most_followed
+from networks.radio import RadioMap
 
 MAX_PAIRS = 20_000_000
 MAX_STEPS = 10_000_000
@@ -62,16 +64,19 @@ def _sizes(scenario: Scenario) -> None:
     place: Place = ("terminals",) if largest is None else ("groups", largest, "count")
     if count > MAX_TERMINALS:
         raise Fault(place, f"that makes {count:,} terminals. Use at most {MAX_TERMINALS:,}.")
-    if (pairs := count * len(scenario.cells)) > MAX_PAIRS:
-        text = f"that makes {pairs:,} pairs of terminal and cell. Use at most {MAX_PAIRS:,}."
-        raise Fault(place, text)
     moving = sum(bool(terminal.path) for terminal in scenario.terminals)
     moving += sum(group.count for group in scenario.groups if group.mobility)
     steps = duration / scenario.step_s
+    followed = len(scenario.cells)
+    if count * followed > MAX_PAIRS or moving * followed * steps > MAX_LINK_UPDATES:
+        followed = most_followed(RadioMap([cell.spec(scenario.radio) for cell in scenario.cells]))
+    if (pairs := count * followed) > MAX_PAIRS:
+        text = f"that makes {pairs:,} pairs of terminal and cell. Use at most {MAX_PAIRS:,}."
+        raise Fault(place, text)
     if moving and steps > MAX_STEPS:
         text = f"the run would take over {MAX_STEPS:,} steps. Shorten it, or raise step_s."
         raise Fault(("duration_s",), text)
-    if moving * len(scenario.cells) * steps > MAX_LINK_UPDATES:
+    if moving * followed * steps > MAX_LINK_UPDATES:
         text = f"that makes over {MAX_LINK_UPDATES:,} link updates. Shorten it, or raise step_s."
         raise Fault(("duration_s",), text)
     calls = retries = 0.0

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-MAX_TERMINALS = 100_000
-MAX_CELLS = 2_000
+MAX_TERMINALS = 200_000
+MAX_CELLS = 5_000
 MAX_SECONDS = 10_000_000
 MAX_ENTRIES = 100_000
 

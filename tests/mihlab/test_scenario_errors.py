@@ -64,7 +64,7 @@ MISTAKES = {
     "hasty timer": ("format = 1", "links.reservation_s = 0.1", "1: links.reservation_s", "0.12"),
     "newer format": ("format = 1", "format = 2", "1: format", "Upgrade mihlab"),
     "huge count": ("count = 4", "count = 10_000_000_000", "25: groups.crowd.count", "too large"),
-    "huge total": ("count = 4", "count = 100_000", "25: groups.crowd.count", "100,001 terminals"),
+    "huge total": ("count = 4", "count = 200_000", "25: groups.crowd.count", "200,001 terminals"),
     "huge number": ("_s = 3", "_s = " + "9" * 400, "2: duration_s", "too many digits"),
     "huge list": ("[32, 300]", str([1] * 10_001), "26: groups.crowd.rate_kbps", "at most 10,000"),
     "endless run": ("_s = 3", "_s = 9e6", "2: duration_s", "raise step_s"),
@@ -130,7 +130,7 @@ def cells(count):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"cells": cells(2001)}, "at most 2,000 entries"),
+        ({"cells": cells(5001)}, "at most 5,000 entries"),
         ({"cells": cells(300), "groups.1.count": 90_000}, "pairs of terminal and cell"),
         ({"cells": cells(100), "groups.1.count": 90_000, "duration_s": 1e5}, "link updates"),
         ({"groups.1.calls.rate_per_s": 1e5, "duration_s": 100}, "over 2,000,000 calls"),
@@ -140,6 +140,15 @@ def cells(count):
 def test_sizes_that_multiply_to_the_absurd_are_refused(changes, words):
     with pytest.raises(InputError, match=words):
         load(tomllib.loads(SMALL), changes)
+
+
+def test_only_the_cells_that_a_terminal_follows_count_as_pairs():
+    layout = {"id": "g", "shape": "grid", "tech": "lte", "spacing_m": 400}
+    layout |= {"area": [0, 0, 23_600, 19_600]}
+    changes = {"layouts": [layout], "groups.1.count": 100_000}
+    assert len(load(tomllib.loads(SMALL), changes).cells) > 3000
+    with pytest.raises(InputError, match="pairs of terminal and cell"):
+        load(tomllib.loads(SMALL), changes | {"layouts": [layout | {"shadowing_db": 6}]})
 
 
 def places(node, place=()):

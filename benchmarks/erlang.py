@@ -96,9 +96,7 @@ def main(count: str = "100000") -> None:
         shares = [each[level][1] / each[level][0] for each in (losses, bare_losses)]
         print(f"level {level} loses {shares[0]:.4f}; SimPy {shares[1]:.4f}; theory {theory:.4f}")
     with_messages = timed(lambda: ours(calls // 20, "messages"))[0]
-    print(
-        f"calls a second: ideal {speed:,.0f}; SimPy {bare_speed:,.0f}; messages {with_messages:,.0f}"
-    )
+    print(f"calls/s: ideal {speed:,.0f}; SimPy {bare_speed:,.0f}; messages {with_messages:,.0f}")
     print(f"ideal has {median(a[0] / b[0] for a, b in rounds):.2f} of SimPy's speed")
 
 

@@ -55,7 +55,7 @@ class Cell:
 
     def attach(self, call: CallKey, bearer: Bearer) -> None:
         """Turn a call's reservation into a link."""
-        self._keep(call)
+        self._expiries.pop(call, None)
         self.attached[call] = bearer
         bearer.granted(self.ledger.units[call])
 
@@ -70,7 +70,8 @@ class Cell:
     def adapt(self, call: CallKey, units: int, need: int) -> None:
         """Link adaptation: resize a call as far as its limits go. It never loses what it holds."""
         level = self.ledger.levels[call]
-        self._grant(call, level, units, need, self._room(call, level, need, False, squeeze=True))
+        free, room = self._room(call, level, need, False, squeeze=True)
+        self._grant(call, level, min(units, room), need, min(units, room) > free, False)
 
     def adapt_all(self, calls: Sequence[CallKey], units: Sequence[int]) -> bool:
         """The same for many, without telling their bearers. False if one might fall short."""
@@ -87,37 +88,39 @@ class Cell:
     def reserve(self, call: CallKey, demand: Demand) -> int:
         """As many of the units as fit, whatever the HOE believes; or 0, if the need does not."""
         level, units, need, new, squeeze = demand
-        guarded = self.ledger.quota.guards_against(level, established=not new)
-        room = self._room(call, level, need, guarded, squeeze)
-        if self.asleep or min(units, room) < max(need, 1):
+        guarded = self.ledger.quota.guards_against(level, not new)
+        free, room = self._room(call, level, need, guarded, squeeze)
+        if room < units:
+            units = room
+        if self.asleep or units < need or not units:
             return 0
-        granted = self._grant(call, level, units, need, room, guarded)
-        if call not in self.attached:
+        self._grant(call, level, units, need, units > free, guarded)
+        if self._reservation_s and call not in self.attached:
             self._let_expire(call)
-        return granted
+        return units
 
-    def _room(self, call: CallKey, level: int, need: int, guarded: bool, squeeze: bool) -> int:
-        """With ``squeeze``, other calls' headroom counts as far as the need calls for it."""
+    def _room(
+        self, call: CallKey, level: int, need: int, guarded: bool, squeeze: bool
+    ) -> tuple[int, int]:
+        """What is free for a call; and with ``squeeze``, that and the headroom that it needs."""
         ledger = self.ledger
-        room = max(ledger.room(call, level, guarded)[0], ledger.units.get(call, 0))
-        if squeeze and room < need:
-            self.measure_needs()
-            room = max(room, min(ledger.room(call, level, guarded, tight=True)[0], need))
-        return room
+        free = max(ledger.room(call, level, guarded)[0], ledger.units.get(call, 0))
+        if not squeeze or free >= need:
+            return free, free
+        self.measure_needs()
+        return free, max(free, min(ledger.room(call, level, guarded, tight=True)[0], need))
 
     def _grant(
-        self, call: CallKey, level: int, units: int, need: int, room: int, guarded: bool = False
-    ) -> int:
-        ledger, units, changed = self.ledger, min(units, room), [call]
+        self, call: CallKey, level: int, units: int, need: int, tight: bool, guarded: bool
+    ) -> None:
+        ledger = self.ledger
         self.before_change()
-        if units > max(ledger.room(call, level, guarded)[0], ledger.units.get(call, 0)):
-            changed += ledger.squeeze(call, level, units, guarded)
+        cut = ledger.squeeze(call, level, units, guarded) if tight else []
         ledger.hold(call, level, units, need)
-        for each in changed:
+        for each in (call, *cut):
             if bearer := self.attached.get(each):
                 bearer.granted(ledger.units[each])
         self._changed()
-        return units
 
     def measure_needs(self) -> None:
         """They change with every step, so the ledger has them only when they are asked for."""
@@ -153,22 +156,20 @@ class Cell:
             bearer.lost(cause, order)
 
     def _free(self, call: CallKey) -> None:
-        self._keep(call)
+        self._expiries.pop(call, None)
         self.before_change()
         self.ledger.free(call)
         self._changed()
 
     def _changed(self) -> None:
-        self.peak_units = max(self.peak_units, self.ledger.used)
+        if self.ledger.used > self.peak_units:
+            self.peak_units = self.ledger.used
         self._on_change(self)
-
-    def _keep(self, call: CallKey) -> None:
-        self._expiries.pop(call, None)
 
     def _let_expire(self, call: CallKey) -> None:
         if self._reservation_s is None:
             return
-        self._keep(call)
+        self._expiries.pop(call, None)
         due = self._expiries[call] = self._loop.time() + self._reservation_s
         if not self._timing:
             self._timing = True

@@ -1,12 +1,15 @@
 """Who holds a cell's units. The cell has the true ledger, and the HOE plans on copies."""
 
 from collections.abc import Collection
+from itertools import repeat
 from typing import NamedTuple
 
 from networks.quota import Limit, Quota
 
 CallKey = tuple[str, int]
 """A terminal's id, and the number of its call."""
+
+_ZEROS = repeat(0)
 
 
 class Demand(NamedTuple):
@@ -56,8 +59,9 @@ class Ledger:
         """
         if self._plain and not (tight or without):
             return self.capacity - self.used + self.units.get(call, 0), ""
-        gone = {call, *without}
-        limits = self.quota.limits(level, guarded)
+        gone, limits = {call, *without}, self.quota.limits(level, guarded)
+        if len(limits) == 1:
+            return limits[0].units - self.taken(limits[0], tight, gone), limits[0].name
         return min([(x.units - self.taken(x, tight, gone), x.name) for x in limits])
 
     def taken(self, limit: Limit, tight: bool, without: Collection[CallKey]) -> int:
@@ -65,7 +69,9 @@ class Ledger:
         held, levels = self.needs if tight else self.units, self.levels
         _, _, lowest, highest = limit
         if not lowest:
-            return sum(held.values()) - sum([held.get(call, 0) for call in without])
+            return (sum(held.values()) if tight else self.used) - sum(
+                map(held.get, without, _ZEROS)
+            )
         counted = [call for call in held if lowest <= levels[call] <= highest]
         return sum([held[call] for call in counted if call not in without])
 
@@ -75,10 +81,13 @@ class Ledger:
         self.units[call], self.levels[call] = units, level
         self.needs[call] = need if need < units else units
 
-    def free(self, call: CallKey) -> None:
-        if call in self.units:
-            self.used -= self.units.pop(call)
-            del self.needs[call], self.levels[call]
+    def free(self, call: CallKey) -> int:
+        """Returns the units that it held."""
+        if call not in self.units:
+            return 0
+        self.used -= (units := self.units.pop(call))
+        del self.needs[call], self.levels[call]
+        return units
 
     def squeeze(self, call: CallKey, level: int, need: int, guarded: bool) -> list[CallKey]:
         """Cut other calls' headroom, the lowest levels' first, until a need fits. Returns those."""

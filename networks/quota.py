@@ -8,6 +8,8 @@ from typing import NamedTuple
 Units = Mapping[str, int]
 """By cell id."""
 
+_MOST_KEPT = 1000
+
 
 class Limit(NamedTuple):
     """The levels from ``lowest`` to ``highest`` may hold at most ``units`` together."""
@@ -31,6 +33,9 @@ class Quota:
     lowest_level: int = 1
     """The only one that may hold the reserve, which is the paper's D_n."""
     caps: Mapping[int, int] = field(default_factory=dict)
+    _limits: dict[tuple[int, bool], list[Limit]] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
 
     @property
     def plain(self) -> bool:
@@ -41,6 +46,13 @@ class Quota:
 
     def limits(self, level: int, guarded: bool) -> list[Limit]:
         """What bounds a call's units, the narrowest class of calls first."""
+        if (known := self._limits.get((level, guarded))) is None:
+            if len(self._limits) > _MOST_KEPT:  # a report can name any level
+                self._limits.clear()
+            known = self._limits[level, guarded] = self._list_limits(level, guarded)
+        return known
+
+    def _list_limits(self, level: int, guarded: bool) -> list[Limit]:
         limits = []
         if level in self.caps:
             limits.append(Limit("cap", self.caps[level], level, level))

@@ -30,12 +30,10 @@ class Call:
     hold_s: float = field(init=False)
     """How long its user meant to stay on, whatever became of it. Infinite if to the end."""
 
-    def __post_init__(self) -> None:
-        self.hold_s = self.wanted_until_s - self.start_s
+    key: tuple[str, int] = field(init=False)
 
-    @property
-    def key(self) -> tuple[str, int]:
-        return self.terminal, self.number
+    def __post_init__(self) -> None:
+        self.hold_s, self.key = self.wanted_until_s - self.start_s, (self.terminal, self.number)
 
     @property
     def lost(self) -> bool:

@@ -34,10 +34,6 @@ class Radio:
         self._attach_s, self._loop = attach_s, asyncio.get_running_loop()
 
     @property
-    def starved(self) -> bool:
-        return self._world.need.item(self._row) > self._world.held.item(self._row)
-
-    @property
     def need(self) -> int:
         need: int = self._world.need.item(self._row)
         return need

@@ -188,8 +188,9 @@ class Terminal:
             self.uplink.disconnect(retain=True)
 
     def _open_gap(self, cause: str, at_once: bool) -> None:
-        timer = self._loop.call_later(self.profile.call_timeout_s, self._give_up)
-        self.gap = Gap(self._loop.time(), cause, at_once or self.covered, timer)
+        now = self._loop.time()
+        timer = self._loop.call_at(now + self.profile.call_timeout_s, self._give_up)
+        self.gap = Gap(now, cause, at_once or self.covered, timer)
         self.uplink.ask(at_once)
 
     def _close_gap(self) -> Gap | None:
@@ -201,10 +202,11 @@ class Terminal:
     def report(self) -> Report:
         world, row, call, cell = self._world, self.row, self.call, self.radio.cell
         since_s = self.gap.since_s if self.gap else world.troubled_since.item(row)
-        since_s = min(since_s, now := self._loop.time())
+        if since_s > (now := self._loop.time()):
+            since_s = now
         if call is None:
             return Report(since_s, now)
-        return Report(
+        values = (
             since_s,
             now,
             call.number,
@@ -212,17 +214,18 @@ class Terminal:
             call.rate_kbps,
             self.standing.signal_weight,
             cell.index if cell else NONE,
-            cell is not None and self.radio.starved,
+            cell is not None and self.radio.need > cell.ledger.units[call.key],
             call.connected_s is not None,
             self.profile.may_preempt,
             self.profile.preemptable,
             world.measure(row, call.rate_kbps),
         )
+        return tuple.__new__(Report, values)  # in half the time of a call
 
     # From the link layer
 
     def consume(self, power_mw: float) -> None:
-        if not self.closed:
+        if self.profile.terms.battery_mwh and not self.closed:
             self.standing.draw(power_mw)
 
     def link_made(self, cell: Cell, old: Cell | None) -> None:

@@ -56,7 +56,7 @@ class Board:
         return self.places.get(call, call.goal)
 
     def units_of(self, call: Claim) -> int:
-        cell = self.cell_of(call)
+        cell = self.places.get(call, call.goal)
         return 0 if cell == NONE else self.ledger(cell).units[call.key]
 
     def holders(self, cell: int) -> list[Claim]:
@@ -73,15 +73,20 @@ class Board:
         """
         if self._guarding and call not in self.asking and cell in self._guarding.values():
             return True
-        quota = self.ledger(cell).quota
-        return cell != call.goal and quota.guards_against(call.level, call.established)
+        quota = (self._ledgers.get(cell) or self.ledger(cell)).quota
+        return (
+            quota.guard > 0
+            and cell != call.goal
+            and quota.guards_against(call.level, call.established)
+        )
 
     def room(
         self, call: Claim, cell: int, tight: bool = False, without: Collection[CallKey] = ()
     ) -> tuple[int, str]:
         """As ``Ledger.room``."""
-        guarded = self.guarded(call, cell)
-        return self.ledger(cell).room(call.key, call.level, guarded, tight, without)
+        ledger = self._ledgers.get(cell) or self.ledger(cell)
+        guarded = ledger.quota.guard > 0 and self.guarded(call, cell)
+        return ledger.room(call.key, call.level, guarded, tight, without)
 
     def below(self, level: int, cell: int) -> list[Claim]:
         """The calls on a cell that this level may displace."""
@@ -89,9 +94,9 @@ class Board:
 
     def lift(self, call: Claim) -> tuple[int, int]:
         """Take a call off its cell. Returns the cell and the units that it had."""
-        cell, units = self.cell_of(call), self.units_of(call)
+        cell, units = self.places.get(call, call.goal), 0
         if cell != NONE:
-            self.ledger(cell).free(call.key)
+            units = self.ledger(cell).free(call.key)
         self._had.setdefault(call, units)
         self._guarding.pop(call, None)
         self.places[call] = NONE
@@ -115,14 +120,18 @@ class Board:
         """Last of all, and from free units alone, so that it costs no call its place."""
         for call, cell in self.places.items():
             if cell != NONE and (cell != call.goal or self.units_of(call) > self._had[call]):
-                ledger, option = self.ledger(cell), self.option(call, cell)
+                option = self.option(call, cell)
                 if option.grant > option.need:
+                    ledger = self.ledger(cell)
                     room = ledger.room(call.key, call.level, guarded=True)[0]
                     units = max(min(option.grant, room), option.need)
                     ledger.hold(call.key, call.level, units, option.need)
 
     def option(self, call: Claim, cell: int) -> Option:
-        return next(each for each in self.situation.options(call) if each.cell == cell)
+        for option in self.situation.options(call):
+            if option.cell == cell:
+                return option
+        raise LookupError(cell)
 
     def victims(self, call: Claim, cell: int, need: int, among: list[Claim]) -> list[Claim]:
         """Those that must go for a need to fit, once all headroom has gone."""

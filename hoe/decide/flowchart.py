@@ -17,7 +17,7 @@ def turn(board: Board, call: Claim) -> tuple[int, bool, int, Claim]:
 def place_all(board: Board, calls: Iterable[Claim], rules: Rules, preempt: bool = True) -> None:
     """Place these calls and those that they displace. No call is left out that would still fit."""
     waiting, lost = set(calls), list[Claim]()
-    queue = sorted([turn(board, call) for call in waiting])
+    queue = sorted(map(partial(turn, board), waiting))
     while queue:
         if (call := heapq.heappop(queue)[3]) not in waiting:
             continue

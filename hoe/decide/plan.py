@@ -21,10 +21,12 @@ def decide(situation: Situation, asking: Collection[Claim], rules: Rules) -> Boa
 def _improve(board: Board, rules: Rules) -> Board:
     """Steps 8 to 10. One re-solve serves all calls of its level and below whose cells it covers."""
     wishes = [(call, step) for call in board.places if (step := _wish(board, call, rules))]
+    if not wishes:
+        return board
     solved: list[Collection[int]] = []
     for call, step in sorted(wishes, key=lambda wish: turn(board, wish[0])):
-        cells = [option.cell for option in board.situation.options(call)]
-        if not any(all(cell in scope for cell in cells) for scope in solved):
+        options = board.situation.options(call)
+        if not (solved and any(all(x.cell in scope for x in options) for scope in solved)):
             solved.append(board.situation.neighbourhood(call))
             before, board = board, solve_again(board, call, solved[-1], rules)
             if (

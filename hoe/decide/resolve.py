@@ -1,7 +1,9 @@
 """Step 10: solve problem P3 for one level after another, and keep only what is better."""
 
+import math
 from collections.abc import Collection
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -25,16 +27,18 @@ def solve_again(board: Board, asker: Claim, scope: Collection[int], rules: Rules
     Each level is judged by itself, so what lower levels do never changes what a higher one gets.
     """
     whole, lost = rules.strategy == "global", set(board.lost)
-    undisturbed = all(steps[-1].number == 3 for steps in board.steps.values() if steps)
-    gentle = not rules.preemption or (rules.free_cells_first and undisturbed)
+    gentle = not rules.preemption or (
+        rules.free_cells_first
+        and all(steps[-1].number == 3 for steps in board.steps.values() if steps)
+    )
     levels = {k for n in scope for k in board.ledger(n).levels.values()}
-    levels.update(call.level for call in board.places)
+    levels.update([call.level for call in board.places])
     best = line = board
     calls = board.solver_calls
     for k in sorted(levels, reverse=True):
-        paper = not rules.stickiness
-        concerned = k == asker.level or any(call.level == k for call in line.lost)
-        if whole or (k <= asker.level and (paper or concerned)):
+        if k > asker.level and not whole:
+            continue
+        if whole or not rules.stickiness or k == asker.level or k in [x.level for x in line.lost]:
             level = _Level(line, k, scope, rules, gentle)
             line = level.improved() or line
             calls += level.solver_calls
@@ -52,22 +56,20 @@ class _Level:
     ) -> None:
         self._board, self._level, self._scope, self._rules = board, level, scope, rules
         self._gentle, self.solver_calls = gentle, 0
+        self._by_profit = rules.displace_equals and not gentle
+        self._bonus = (1 + MOVE_COST * rules.stickiness) / (1 + rules.stickiness)
         near = {call for n in scope for call in board.holders(n) if call.level == level}
-        near.update(call for call in board.places if call.level == level)
-        self._calls = sorted(filter(self._takes_part, near), key=lambda call: call.age)
-
-    def _takes_part(self, call: Claim) -> bool:
-        if call in self._board.asking or self._board.cell_of(call) == NONE:
-            return call.may_preempt
-        return call.preemptable
+        near.update([call for call in board.places if call.level == level])
+        wanting = {*board.asking, *board.lost}
+        self._calls = [x for x in near if (x.may_preempt if x in wanting else x.preemptable)]
+        self._calls.sort(key=attrgetter("age"))
 
     def improved(self) -> Board | None:
         """First try to lose no call, whatever moves that takes. Then try for more profit."""
-        if not self._calls:
+        if not self._calls or self._is_futile():
             return None
         self._tabulate()
-        rules, out = self._rules, self._now == NONE
-        by_profit = rules.displace_equals and not self._gentle
+        rules, out, by_profit = self._rules, self._now == NONE, self._by_profit
         if out.any() and (rules.stickiness or not by_profit):
             if rescued := self._rescued():
                 return rescued
@@ -75,6 +77,29 @@ class _Level:
                 return None
         # The paper would drop a call for profit even where all can be served.
         return self._richer(may_drop=by_profit and (out.any() or not rules.stickiness))
+
+    def _is_futile(self) -> bool:
+        """The one shortcut in deciding: no call has another cell, and no swap can gain.
+
+        The flowchart has placed all that fit, so a solver could only drop some calls for others.
+        """
+        board, rules, calls = self._board, self._rules, self._calls
+        if not isinstance(rules.solver, str):  # a plug-in is always asked
+            return False
+        waiting, cheapest = 0.0, math.inf
+        for call in calls:
+            options, cell = board.situation.options(call), board.cell_of(call)
+            if len(options) != 1 or cell not in (NONE, options[0].cell):
+                return False
+            resting = call.goal == options[0].cell and call not in board.asking
+            profit = options[0].profit * (self._bonus if resting else 1)
+            if cell != NONE:
+                cheapest = min(cheapest, profit)
+            elif self._gentle and self._yielding(board, options[0].cell):
+                return False
+            else:
+                waiting += profit
+        return not self._by_profit or waiting <= cheapest * (1 + TOLERANCE / 2)
 
     def _rescued(self) -> Board | None:
         served = self._now != NONE
@@ -115,14 +140,15 @@ class _Level:
         home = np.array([self._column[call.goal] for call in calls])
         self._now = self._columns(board)
         here = self._at(self._now)
-        self._held = np.array(list(map(board.units_of, calls)))
+        units = [board.ledger(cell).units for cell in table.cells] + [{}]
+        self._held = np.array(
+            [units[n].get(x.key, 0) for x, n in zip(calls, self._now.tolist(), strict=True)]
+        )
         self._weight = np.where(here, self._held[:, None], table.need)
         bound = np.array([not call.may_preempt for call in calls])
         self._resting = np.array([call not in board.asking for call in calls])
-        stickiness = self._rules.stickiness
-        bonus = (1 + MOVE_COST * stickiness) / (1 + stickiness)
         self._profit = table.profit * (here | ~bound[:, None])
-        self._profit[self._at(home) & self._resting[:, None]] *= bonus
+        self._profit[self._at(home) & self._resting[:, None]] *= self._bonus
         self._droppable = np.array([call.preemptable for call in calls])
         self._room = np.array([self._room_in(n) for n in range(len(table.cells))])
 
@@ -173,7 +199,8 @@ class _Level:
         return trial
 
     def _columns(self, board: Board) -> Ints:
-        return np.array([self._column[board.cell_of(call)] for call in self._calls])
+        column, place = self._column, board.places.get
+        return np.array([column[place(call, call.goal)] for call in self._calls])
 
     def _at(self, columns: Ints) -> Bools:
         at: Bools = columns[:, None] == np.arange(len(self._table.cells))

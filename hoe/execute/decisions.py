@@ -1,8 +1,10 @@
 """From triggers to goals: decide on the view, refresh what was stale, and adopt the plan."""
 
 import asyncio
+import math
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Collection, Sequence
+from collections.abc import Awaitable, Callable, Collection, Iterable, Sequence
+from functools import partial
 from typing import Protocol
 
 from hoe.decide.arrays import NONE
@@ -15,7 +17,7 @@ from hoe.view.explanation import explain
 from hoe.view.foresight import Foresight
 from hoe.view.neighbourhood import Neighbourhoods
 from hoe.view.outlook import Outlook
-from hoe.view.state import Call, Motive, View
+from hoe.view.state import Call, Motive, Reason, View
 from networks.reports import Order
 
 _REFRESHES = 4  # after these a decision goes with what it has
@@ -72,17 +74,21 @@ class Decisions:
             await asyncio.gather(*questions)
 
     def _begin(self) -> None:
-        """In a large network a batch is split by cell, so that no part waits for a distant one."""
         if self.stopped:
             return
         batch, self._batch = self._batch, []
-        start_s, parts = self._loop.time(), defaultdict[int, list[Call]](list)
+        start_s = self._loop.time()
+        for part in (batch,) if len(batch) == 1 else self._parts(batch):
+            if (questions := self._decide(part, start_s)) and self._informant:
+                self._informant.spawn(self._decide_again(part, start_s, questions))
+
+    def _parts(self, batch: list[Call]) -> Iterable[list[Call]]:
+        """In a large network a batch is split by cell, so that no part waits for a distant one."""
+        parts = defaultdict[int, list[Call]](list)
         for call in sorted(batch, key=lambda call: -call.level):
             near = next(iter(call.links), NONE) if call.goal == NONE else call.goal
             parts[NONE if self._areas.whole else near].append(call)
-        for part in parts.values():
-            if (questions := self._decide(part, start_s)) and self._informant:
-                self._informant.spawn(self._decide_again(part, start_s, questions))
+        return parts.values()
 
     async def _decide_again(
         self, batch: list[Call], start_s: float, questions: list[Awaitable[None]]
@@ -99,9 +105,9 @@ class Decisions:
         if not (asking := {call: None for call in batch if call.trigger}):
             return []
         outlook, board = self._plan(asking)
-        if last or not (questions := self._refresh(outlook, board, start_s)):
+        questions = [] if last or not self._informant else self._refresh(outlook, board, start_s)
+        if not questions:
             self._adopt(outlook, board)
-            return []
         return questions
 
     def _plan(self, asking: Collection[Call]) -> tuple[Outlook, Board]:
@@ -125,52 +131,48 @@ class Decisions:
         return self._informant.questions(outlook, board, start_s) if self._informant else []
 
     def _adopt(self, outlook: Outlook, board: Board, own: Motive | None = None) -> None:
-        view, now = self._view, self._loop.time()
-        places = {outlook.claims[claim.key]: cell for claim, cell in board.places.items()}
-        triggers = {call: motive for call in places if (motive := own or call.trigger)}
+        view, triggers, motives, orders = self._view, dict[Call, Motive](), dict[Call, Motive](), []
+        places: dict[Call, int] = board.places  # type: ignore[assignment]
+        since_s = asked_s = math.inf
+        for call in places:
+            if motive := own or call.trigger:
+                triggers[call] = motive
+                since_s = min(since_s, motive.since_s)
+                asked_s = min(asked_s, own.since_s if own else call.asked_s)
         if not triggers:
             return
-        since_s = min(motive.since_s for motive in triggers.values())
-        asked_s = own.since_s if own else min(call.asked_s for call in triggers)
-        displaced = {v for steps in board.steps.values() for step in steps for v in step.displaced}
-        motives = {
-            call: triggers.get(call)
-            or Motive("displaced" if call in displaced else "re-solve", asked_s)
-            for call, goal in places.items()
-            if goal != call.goal
-            or goal == NONE
-            or call.growing != (call.starved and goal == call.cell)
-        }
-        dismissals = {
-            call: self._dismissal(board, call) for call in motives if places[call] == NONE
-        }
-        orders = [
-            (call.key, "" if n == NONE else view.cells[n].id, board.units_of(call))
-            for call, n in places.items()
-        ]
-        self._observer.decided(
-            board.solver_calls,
-            since_s,
-            orders,
-            lambda: explain(outlook, board, triggers, motives, dismissals),
-        )
+        dismissals = {}
         for call, goal in places.items():
-            if goal != NONE and (call in motives or not call.at_goal):
+            if goal == NONE:
+                dismissals[call] = self._dismissal(board, call)
+            if (
+                goal != call.goal
+                or goal == NONE
+                or call.growing != (call.starved and goal == call.cell)
+            ):
+                motives[call] = triggers.get(call) or Motive(_why_moved(board, call), asked_s)
+            orders.append(
+                (call.key, "" if goal == NONE else view.cells[goal].id, board.units_of(call))
+            )
+        told = partial(explain, outlook, board, triggers, motives, dismissals)
+        self._observer.decided(board.solver_calls, since_s, orders, told)
+        for call, goal in places.items():
+            call.trigger = None
+            if goal == NONE:
+                view.aim(call, NONE)
+                call.dismissal = dismissals[call]
+                continue
+            if call in motives or not call.at_goal:
                 if goal not in (call.goal, call.cell) and (call.cell != NONE or call.busy):
-                    call.moved_s = now
+                    call.moved_s = self._loop.time()
                 ledger = board.ledger(goal)
                 view.aim(call, goal, ledger.units[call.key], ledger.needs[call.key])
                 call.growing = call.starved and goal == call.cell
                 call.squeezing = goal in board.squeezed
-            call.trigger = None
-            if goal != NONE:
+            if call.answer:
                 call.reply(None)
         for call, motive in motives.items():
-            call.motive = motive
-            if call in dismissals:
-                view.aim(call, NONE)
-                call.dismissal = dismissals[call]
-            self._executor.pursue(call)
+            call.motive, self._executor.pending[call] = motive, None
         self._executor.wake()
 
     def _dismissal(self, board: Board, call: Call) -> Order:
@@ -184,6 +186,11 @@ class Decisions:
             return Order(call.number, cause=cause)
         attempt, full = self._executor.next_attempt(), self._view.cells[targets[0]].id
         return Order(call.number, attempt, *call.trigger or call.motive, cause, full_target=full)
+
+
+def _why_moved(board: Board, call: Call) -> Reason:
+    displaced = any(call in step.displaced for steps in board.steps.values() for step in steps)
+    return "displaced" if displaced else "re-solve"
 
 
 def _fitting_moves(outlook: Outlook, wanted: dict[Call, int]) -> Board:

@@ -93,15 +93,16 @@ class Executor(ABC):
 
     def tidy(self, call: Call) -> None:
         """Free what a call holds anywhere but on its own cell."""
-        for n in [n for n in call.visited if n != call.cell]:
-            del call.visited[n]
-            self.release(self._view.cells[n], call)
+        for n in tuple(call.visited):
+            if n != call.cell:
+                del call.visited[n]
+                self.release(self._view.cells[n], call)
 
     def _advance(self) -> None:
         self._awake = False
         idle = [call for call in self.pending if not call.busy and not call.trigger]
-        # Handovers go before new calls, since each frees units that another may be waiting for.
-        idle.sort(key=lambda call: (call.cell == NONE, -call.level))
+        if len(idle) > 1:  # handovers first, since each frees units that another may be waiting for
+            idle.sort(key=lambda call: (call.cell == NONE, -call.level))
         waiting = []
         for call in idle:
             if call.trigger:  # from an order that was carried out just now

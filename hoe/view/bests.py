@@ -4,33 +4,35 @@ from collections import defaultdict
 from collections.abc import Hashable
 
 _LEAST = 1e-300
+_MANY = 100
 
 
 class _Highest:
-    """Of one value for each call. It is looked for anew only after its holder's has fallen."""
+    """Of one value for each call. It is looked for anew only after its last holder has gone."""
+
+    __slots__ = ("_counts", "_top")
 
     def __init__(self) -> None:
-        self._values: dict[Hashable, float] = {}
+        self._counts: dict[float, int] = {}
         self._top: float | None = None
 
-    def __len__(self) -> int:
-        return len(self._values)
+    def __bool__(self) -> bool:
+        return bool(self._counts)
 
-    def set(self, call: Hashable, value: float) -> None:
-        if (top := self._top) is not None:
-            if value >= top:
-                self._top = value
-            elif self._values.get(call) == top:
-                self._top = None
-        self._values[call] = value
+    def add(self, value: float) -> None:
+        self._counts[value] = self._counts.get(value, 0) + 1
+        if self._top is not None and value > self._top:
+            self._top = value
 
-    def remove(self, call: Hashable) -> None:
-        if self._values.pop(call) == self._top:
+    def remove(self, value: float) -> None:
+        if left := self._counts.pop(value) - 1:
+            self._counts[value] = left
+        elif value == self._top:
             self._top = None
 
     def get(self) -> float:
         if self._top is None:
-            self._top = max(max(self._values.values(), default=0.0), _LEAST)
+            self._top = max(max(self._counts, default=0.0), _LEAST)
         return self._top
 
 
@@ -38,22 +40,26 @@ class Bests:
     """Each level's best quality, and best thrift (1 / power)."""
 
     def __init__(self) -> None:
-        self._level_of: dict[Hashable, int] = {}
+        self.changes = 0
+        self._calls: dict[Hashable, tuple[int, float, float]] = {}
         self._levels = defaultdict[int, tuple[_Highest, _Highest]](lambda: (_Highest(), _Highest()))
 
     def set(self, call: Hashable, level: int, quality: float, thrift: float) -> None:
-        if self._level_of.get(call) != level:
-            self.remove(call)
-            self._level_of[call] = level
         qualities, thrifts = self._levels[level]
-        qualities.set(call, quality)
-        thrifts.set(call, thrift)
+        qualities.add(quality)
+        thrifts.add(thrift)
+        if call in self._calls:
+            self.remove(call)
+        self._calls[call] = level, quality, thrift
+        self.changes += 1
 
     def remove(self, call: Hashable) -> None:
-        if (level := self._level_of.pop(call, None)) is not None:
-            for each in self._levels[level]:
-                each.remove(call)
-            if not self._levels[level][0]:  # a report can name any level
+        if call in self._calls:
+            level, quality, thrift = self._calls.pop(call)
+            qualities, thrifts = self._levels[level]
+            qualities.remove(quality)
+            thrifts.remove(thrift)
+            if len(self._levels) > _MANY and not qualities:  # a report can name any level
                 del self._levels[level]
 
     def of(self, level: int) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """The HOE's view as one decision sees it: the profit of each link, and what each cell will hold."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ SETTLING_S = 10.0
 _LAST_RESORT = 1e-12  # per second of coverage left, so below any lasting link's profit
 _WORTH_WAKING = 1e-4  # so that a sleeping cell ranks below those that are awake
 _TIER_DB = 1e6  # beyond any difference in signal
+_new = tuple.__new__  # in half the time of calling a NamedTuple
 
 
 class Ranking(NamedTuple):
@@ -44,43 +46,47 @@ class Outlook:
         self._ranking, self._areas, self._now = ranking, areas, now
         self._options: dict[Claim, list[Option]] = {}
         self._bests: dict[int, tuple[float, float]] = {}
+        self._changes = view.bests.changes
 
     @property
     def outdated(self) -> bool:
         """A call that was read from the present has changed its level's best since."""
-        return any(self.view.bests.of(level) != used for level, used in self._bests.items())
+        bests = self.view.bests
+        return bests.changes != self._changes and any(
+            bests.of(k) != used for k, used in self._bests.items()
+        )
 
     def consult(self, calls: Collection[Call]) -> None:
-        for call in calls:
-            self.consulted_calls[call] = None
         if self.view.present:
             self.view.present.read_calls(calls)
+        else:
+            self.consulted_calls.update(dict.fromkeys(calls))
 
     def ledger(self, cell: int) -> Ledger:
         self.consulted_cells[cell] = None
         return self.view.planned(self.view.cells[cell])
 
     def options(self, claim: Claim) -> Sequence[Option]:
-        if claim not in self._options:
-            call = self.claims[claim.key]
-            self.consult((call,))
-            cells, options = self.view.cells, []
-            quality, thrift = self._best(call.level)
-            for n, link in self.links(call).items():
-                if (cells[n].reachable and not call.setbacks) or not self._ruled_out(call, n):
-                    shares = link.quality / quality, 1 / link.power_mw / thrift
-                    profit = self._profit(
-                        paper.weighed(*shares, call.signal_weight, call.rate_kbps),
-                        link.fading_s * call.rate_kbps,
-                        cells[n].asleep,
-                        n == call.goal,
-                    )
-                    need = self._need(call, link) if n == call.cell else link.units
-                    options.append(Option(n, need, link.grant, profit, link.fading_s > 0))
-            if len(options) > 1:
-                options.sort(key=lambda option: self._rank(call, option), reverse=True)
-            self._options[claim] = options
-        return self._options[claim]
+        if (options := self._options.get(claim)) is not None:
+            return options
+        call, cells = self.claims[claim.key], self.view.cells
+        self.consult((call,))
+        options = self._options[claim] = []
+        quality, thrift = self._bests.get(call.level) or self._best(call.level)
+        weight, rate, goal = call.signal_weight, call.rate_kbps, call.goal
+        for n, link in self.links(call).items():
+            cell = cells[n]
+            if (cell.reachable and not call.setbacks) or not self._ruled_out(call, n):
+                _, _, own_quality, power_mw, need, grant, fading_s, _, _ = link
+                profit = paper.weighed(own_quality / quality, 1 / power_mw / thrift, weight, rate)
+                if fading_s or cell.asleep or n == goal:
+                    profit = self._profit(profit, fading_s * rate, cell.asleep, n == goal)
+                if n == call.cell and not call.starved:  # then the cell has kept up with the link
+                    need = cell.ledger.needs.get(call.key, need)
+                options.append(_new(Option, (n, need, grant, profit, fading_s > 0)))
+        if len(options) > 1:
+            options.sort(key=partial(self._rank, call), reverse=True)
+        return options
 
     def links(self, call: Call) -> Mapping[int, Measurement]:
         return call.links
@@ -90,16 +96,17 @@ class Outlook:
         self.consult(calls)
         heard, _, quality, power_mw, need, _, fading_s, _, rate, weight = self._packed(calls).T
         goals = np.array([call.goal for call in calls])
-        named = {*np.unique(heard).astype(np.int64).tolist(), *goals.tolist()} - {NONE}
+        heard = heard.astype(np.int64)
+        named = {*np.bincount(heard).nonzero()[0].tolist(), *goals.tolist()} - {NONE}
         cells = [view.cells[n] for n in sorted(named) or [0]]
         cells.sort(key=lambda cell: -cell.radius_m)  # for solvers that fill macro cells first
         index = [cell.index for cell in cells]
         column = np.zeros(max(index) + 1, dtype=np.int64)
         column[index] = range(len(cells))
         rows = np.arange(len(calls)).repeat([len(call.links) for call in calls])
-        pairs = rows, column[heard.astype(np.int64)]
-        best = {level: self._best(level) for level in {call.level for call in calls}}
-        bests = np.array([best[call.level] for call in calls])[rows].T
+        pairs = rows, column[heard]
+        levels, level_of = np.unique([call.level for call in calls], return_inverse=True)
+        bests = np.array(list(map(self._best, levels.tolist())))[level_of[rows]].T
         profit, needs, rates = np.zeros((3, len(calls), len(cells)))
         needs[pairs], rates[pairs] = need, rate
         profit[pairs] = self._profit(
@@ -150,11 +157,6 @@ class Outlook:
         bonus = 1 + self._ranking.stickiness * own
         adjusted: Number = (lasting + _LAST_RESORT * fading_kbit) * bonus
         return adjusted
-
-    def _need(self, call: Call, link: Measurement) -> int:
-        """On its own cell. Unless it is starved, the cell has kept up with the link."""
-        needs = self.view.cells[link.cell].ledger.needs
-        return link.units if call.starved else needs.get(call.key, link.units)
 
     def _ruled_out(self, call: Call, n: int) -> bool:
         cell = self.view.cells[n]

@@ -194,9 +194,10 @@ class View:
 
     def aim(self, call: Call, goal: int, units: int = 0, need: int = 0) -> None:
         """Set a call's goal. By default it is to have there what its terminal reported."""
-        for n in (call.goal, goal):
-            if n != NONE:
-                self.cells[n].unsettled[call] = None
+        if call.goal != NONE:
+            self.cells[call.goal].unsettled[call] = None
+        if goal != NONE:
+            self.cells[goal].unsettled[call] = None
         if not units:
             link = call.links.get(goal)
             units, need = (link.grant, link.units) if link else (1, 1)
@@ -221,8 +222,20 @@ class View:
 
     def note(self, call: Call, report: Report, now: float) -> None:
         level, call.heard_s = call.level, now
-        _, call.made_s, _, call.level, call.rate_kbps, weight, serving, call.starved = report[:8]
-        call.established, call.may_preempt, call.preemptable, links = report[8:]
+        (
+            _,
+            call.made_s,
+            _,
+            call.level,
+            call.rate_kbps,
+            weight,
+            serving,
+            call.starved,
+            call.established,
+            call.may_preempt,
+            call.preemptable,
+            links,
+        ) = report
         if serving != call.cell:
             call.cell = serving
             if serving != NONE:
@@ -245,7 +258,8 @@ class View:
     def forget(self, call: Call, why: str) -> None:
         call.gone, call.trigger, call.cell = why, None, NONE
         self.aim(call, NONE)
-        call.reply(None)
+        if call.answer:
+            call.reply(None)
         self.bests.remove(call)
-        if self.calls.get(call.terminal) is call:
-            del self.calls[call.terminal], self.by_key[call.key]
+        if self.calls.get(call.key[0]) is call:
+            del self.calls[call.key[0]], self.by_key[call.key]

@@ -38,7 +38,7 @@ class Run(ABC):
         self.recorder.auditor.watch(self.radio.world, self.radio.terminals)
         world, window = self.radio.world, (scenario.warmup_s, scenario.duration_s)
         self.sampler = Sampler(world, self.radio.terminals, self.recorder.demands, window)
-        self._archive = Archive(self.recorder, window)
+        self._archive = Archive(self.recorder, window, taps.keep)
         world.on_change = self.sampler.changed
         self.recorder.on_call_ended.append(self.sampler.call_ended)
         if taps.trace:

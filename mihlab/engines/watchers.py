@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from mihlab.engines.stage.radio_side import RadioSide
+from mihlab.records.archive import Keep
 from mihlab.records.recorder import Recorder
 from mihlab.records.result import Result
 from mihlab.scenario.model import Scenario
@@ -44,3 +45,4 @@ class Taps:
     trace: "TraceWriter | None" = None
     progress: Progress | None = None
     watchers: Sequence[Watcher] = ()
+    keep: Keep = "disk"

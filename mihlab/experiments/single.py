@@ -63,7 +63,7 @@ def execute(
     """``name`` is the report's title."""
     engine = engine or simulate
     if out is None:
-        return engine(scenario, Taps(progress=progress))
+        return engine(scenario, Taps(progress=progress, keep="memory"))
     thinned = Series()
     with staged(out, file_names(trace, report, series, not scenario.ideal)) as scratch:
         with ExitStack() as stack:

@@ -4,55 +4,60 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
+from typing import Literal
 
 from mihlab.records.recorder import Recorder
 from mihlab.records.result import Row
 from mihlab.records.rows import StoredRows, call_row, handover_row
 from mihlab.records.tally import Tallies
+from networks.ledger import CallKey
 
 MAX_IN_MEMORY = 10_000
-"""Records beyond those of calls that go on. Past this, old ones move to disk."""
+"""Records beyond those of calls that go on. Past this, old ones are closed."""
+Keep = Literal["disk", "memory", "none"]
+"""Where a long run keeps the rows of its calls and handovers."""
 
 
 class Archive:
-    def __init__(self, recorder: Recorder, window: tuple[float, float]) -> None:
+    def __init__(self, recorder: Recorder, window: tuple[float, float], keep: Keep) -> None:
         self.tallies = Tallies(*window)
         self.moves = Counter[str]()
         """Completed handovers, by terminal."""
-        self._recorder, self._handovers = recorder, 0
+        self._recorder, self._keep, self._handovers = recorder, keep, 0
+        self._rows = dict[int, Row](), dict[int, Row]()
         self._stored: tuple[StoredRows, StoredRows] | None = None
 
     def relieve(self, before_s: float) -> None:
-        """Move what ended before a time to disk, if there is much of it."""
+        """Close what ended before a time, if there is much of it."""
         recorder = self._recorder
         if len(recorder.calls) - len(recorder.demands) + len(recorder.handovers) > MAX_IN_MEMORY:
-            self._stored = self._stored or (StoredRows(), StoredRows())
-            calls, handovers = self._close(before_s)
-            self._stored[0].add(calls)
-            self._stored[1].add(handovers)
-            recorder.drop(calls.values(), len(handovers))
+            if self._keep == "disk":
+                self._stored = self._stored or (StoredRows(), StoredRows())
+            recorder.drop(*self._close(before_s))
 
-    def finish(self) -> tuple[Sequence[Row], Sequence[Row]]:
+    def finish(self) -> Sequence[Sequence[Row]]:
         """The rows of all calls, and of all handovers."""
-        calls, handovers = self._close(math.inf)
-        if self._stored is None:
-            return list(calls.values()), list(handovers.values())
-        self._stored[0].add(calls)
-        self._stored[1].add(handovers)
-        return self._stored
+        self._close(math.inf)
+        return self._stored or [[rows[n] for n in range(len(rows))] for rows in self._rows]
 
-    def _close(self, before_s: float) -> tuple[dict[int, Row], dict[int, Row]]:
+    def _close(self, before_s: float) -> tuple[list[CallKey], int]:
+        """Returns the calls that it closed, and the number of handovers."""
+
         def over(end_s: float | None) -> bool:
             return (math.inf if end_s is None else end_s) <= before_s
 
-        recorder, calls, handovers = self._recorder, {}, {}
-        for key, call in recorder.calls.items():
-            if over(call.end_s):
-                self.tallies.add_call(call)
-                calls[recorder.places[key]] = call_row(call, recorder.moves[key])
+        recorder, (calls, handovers), first = self._recorder, self._rows, self._handovers
+        closed = [call for call in recorder.calls.values() if over(call.end_s)]
+        self.tallies.add_calls(closed)
+        for call in closed if self._keep != "none" else ():
+            calls[recorder.places[call.key]] = call_row(call, recorder.moves.get(call.key, 0))
         for row in takewhile(lambda row: over(row.end_s), recorder.handovers):
             self.tallies.add_handover(row)
             self.moves[row.call.terminal] += row.outcome == "completed"
-            handovers[self._handovers] = handover_row(row)
+            if self._keep != "none":
+                handovers[self._handovers] = handover_row(row)
             self._handovers += 1
-        return calls, handovers
+        for stored, rows in zip(self._stored or (), self._rows, strict=False):
+            stored.add(rows)
+            rows.clear()
+        return [call.key for call in closed], self._handovers - first

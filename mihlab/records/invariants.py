@@ -39,8 +39,10 @@ class Auditor:
         self.losses.watch(world, terminals)
 
     def ledger_changed(self, cell: Cell) -> None:
-        self._capacity(cell, cell.ledger.used)
-        self.losses.ledger_changed(cell)
+        if cell.ledger.used > cell.ledger.capacity:
+            self._capacity(cell, cell.ledger.used)
+        if self.losses.news_s:
+            self.losses.ledger_changed(cell)
         if cell.ledger.quota.reserve or cell.ledger.quota.caps:
             if not self._changed:  # a step changes many holdings, which are looked at together
                 self._loop.call_soon(self._limits)
@@ -55,7 +57,7 @@ class Auditor:
 
     def call_ended(self, call: Call) -> None:
         self.losses.call_ended(call)
-        if not (rival := self._terminals.get(call.displaced_by)):
+        if not (call.displaced_by and (rival := self._terminals.get(call.displaced_by))):
             return
         if rival.standing.level == call.level and self._displace_equals:
             self.equals_displaced += 1

@@ -7,7 +7,7 @@ terminals' own links. From the HOE it takes only the orders that are still on th
 import asyncio
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from mihlab.scenario.model import HOE, INFOSERVER, PLUGIN, Scenario
 from mihlab.scenario.timing import timing
@@ -25,9 +25,9 @@ class LossAuditor:
         self._report, self._clock = report, asyncio.get_running_loop().time
         self._active = scenario.hoe.strategy != PLUGIN  # a policy of one's own may refuse any call
         self._preemption, self._varies = scenario.policy.preemption, scenario.interference_varies
-        self._news_s = 0.0 if scenario.ideal else timing(scenario).give_up_s
+        self.news_s = 0.0 if scenario.ideal else timing(scenario).give_up_s
         self._stale_s = 0.0 if scenario.ideal else scenario.hoe.stale_after_s
-        self._memory_s = _MEMORY * self._news_s
+        self._memory_s = _MEMORY * self.news_s
         self._used = defaultdict[str, int](int)
         self._freed = defaultdict[str, deque[tuple[float, int]]](deque)
         """By cell: when how many units came free."""
@@ -54,18 +54,22 @@ class LossAuditor:
         self._withdraw(call.key)
 
     def decided(self, since_s: float, orders: Sequence[tuple[CallKey, str, int]]) -> None:
-        if not self._news_s:  # the HOE knows the present, whenever the trouble began
+        if not self.news_s:  # the HOE knows the present, whenever the trouble began
             since_s = self._clock()
+        lost = []
         for key, id, units in orders:
-            self._withdraw(key, kept=math.inf)
-            if id and (call := self._call(key)):
-                if call.cell != id or self._world.by_id[id].ledger.units.get(key) != units:
-                    self._bound_for[key], self._promised[id][key] = id, units
-            elif id:  # the HOE has yet to hear that it is over
-                self._free(id, units)
-        for key, id, _ in orders if self._active else ():
-            if not id and (call := self._call(key)):
-                self._judge(call, since_s - self._news_s, {key: id for key, id, _ in orders})
+            if key in self._bound_for:
+                self._withdraw(key, kept=math.inf)
+            if not (call := self._call(key)):
+                self._free(id, units)  # the HOE has yet to hear that it is over
+            elif not id:
+                lost.append(call)
+            elif call.cell != id or self._world.by_id[id].ledger.units.get(key) != units:
+                self._bound_for[key], self._promised[id][key] = id, units
+        if lost and self._active:
+            ordered = {key: id for key, id, _ in orders}
+            for call in lost:
+                self._judge(call, since_s - self.news_s, ordered)
 
     def _judge(self, call: Call, since_s: float, ordered: Mapping[CallKey, str]) -> None:
         terminal, now = self._terminals[call.terminal], self._clock()
@@ -81,9 +85,11 @@ class LossAuditor:
                 continue
             if not self._world.is_wired(cell) or self._doubted(doubted, cell.id):
                 continue
-            need = max([link.units, *[x[n].units if n in x else math.inf for x in heard]])
-            freed = sum(units for at_s, units in self._freed[cell.id] if at_s >= since_s)
-            room = self._room(call, terminal, cell, ordered, since_s) - freed
+            need: float = link.units
+            room = self._room(call, terminal, cell, ordered, since_s)
+            if room >= need:
+                need = max([need, *[x[n].units if n in x else math.inf for x in heard]])
+                room -= sum(units for at_s, units in self._freed[cell.id] if at_s >= since_s)
             if room >= need:
                 detail = (
                     f"{call.terminal} needed {need} units, and could have had {room} of {cell.id}"
@@ -101,11 +107,20 @@ class LossAuditor:
         """What is free for a call, or held by calls that it may displace."""
         quota, may = cell.ledger.quota, self._preemption and terminal.profile.may_preempt
         taken = same = upper = 0
-        for key, units in self._holdings(cell):
-            if key == call.key or ordered.get(key, cell.id) != cell.id:
+        settled_s, holdings = since_s - self._stale_s, cell.ledger.units.copy()
+        for key, units in self._promised[cell.id].items():
+            holdings[key] = max(units, holdings.get(key, 0))
+        holdings.pop(call.key, None)
+        for key, units in holdings.items():
+            if key in ordered and ordered[key] != cell.id:
                 continue
             other, level = self._terminals.get(key[0]), None
-            if other and self._call(key) and other.standing.changed_s < since_s - self._stale_s:
+            if (
+                other
+                and other.call
+                and other.call.number == key[1]
+                and other.standing.changed_s < settled_s
+            ):
                 level = other.standing.level
                 if may and level < call.level and other.profile.preemptable:
                     continue
@@ -113,22 +128,19 @@ class LossAuditor:
             same += units * (level in (None, call.level))
             upper += units * (level != quota.lowest_level)
         # The guard binds a displaced call too, where a new call has taken its place.
-        entered = any(id == cell.id and self._is_new(key) for key, id in ordered.items())
-        new = call.level < quota.guard_level and self._is_new(call.key, since_s)
-        rooms = [quota.capacity - taken - quota.guard * (new or entered)]
+        guarded = quota.guard and (
+            (call.level < quota.guard_level and self._is_new(call.key, since_s))
+            or any(id == cell.id and self._is_new(key) for key, id in ordered.items())
+        )
+        rooms = [quota.capacity - taken - quota.guard * guarded]
         if call.level in quota.caps:
             rooms.append(quota.caps[call.level] - same)
         if call.level > quota.lowest_level:
             rooms.append(quota.capacity - quota.reserve - upper)
         return min(rooms)
 
-    def _holdings(self, cell: Cell) -> Iterator[tuple[CallKey, int]]:
-        held, promised = cell.ledger.units, self._promised[cell.id]
-        yield from ((key, max(units, promised.get(key, 0))) for key, units in held.items())
-        yield from ((key, units) for key, units in promised.items() if key not in held)
-
     def _is_new(self, key: CallKey, since_s: float | None = None) -> bool:
-        call, since_s = self._call(key), since_s or self._clock() - self._news_s
+        call, since_s = self._call(key), since_s or self._clock() - self.news_s
         return call is None or call.connected_s is None or call.connected_s >= since_s
 
     def _call(self, key: CallKey) -> Call | None:
@@ -136,14 +148,16 @@ class LossAuditor:
         return call if call and call.number == key[1] else None
 
     def _doubted(self, since_s: float, *entities: str) -> bool:
-        return any(self._disturbed.get(id, -math.inf) >= since_s for id in entities)
+        return bool(self._disturbed) and any(
+            self._disturbed.get(id, -math.inf) >= since_s for id in entities
+        )
 
     def _withdraw(self, key: CallKey, kept: float = 0) -> None:
-        if id := self._bound_for.pop(key, None):
-            self._free(id, int(max(self._promised[id].pop(key) - kept, 0)))
+        if (id := self._bound_for.pop(key, None)) and (units := self._promised[id].pop(key)) > kept:
+            self._free(id, int(units - kept))
 
     def _free(self, id: str, units: int) -> None:
-        if units > 0 and self._news_s:
+        if units > 0 and self.news_s:
             freed, now = self._freed[id], self._clock()
             freed.append((now, units))
             while freed[0][0] < now - self._memory_s:

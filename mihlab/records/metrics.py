@@ -1,6 +1,7 @@
 """The paper's five metrics, measured from the world and never from the HOE's belief."""
 
 import asyncio
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -61,6 +62,8 @@ class Sampler:
         self._world, self._terminals, self._demands = world, terminals, demands
         self._window, self._loop = window, asyncio.get_running_loop()
         self._lost: dict[Call, None] = {}
+        self._stale_s = math.inf
+        """When the next lost call is wanted no longer."""
         self._standing: dict[int, Sums] = {}
         self._since_s, self._steps, self._budget, self._changed = 0.0, 0, _BUDGET, False
 
@@ -74,15 +77,16 @@ class Sampler:
         self.changed()
         if call.lost:
             self._lost[call] = None
-        if call.lost and call.wanted_until_s < self._window[1]:
-            self._loop.call_at(call.wanted_until_s + 1e-9, self.changed)
+            self._stale_s = min(self._stale_s, call.wanted_until_s)
+            if self._budget > 0 and call.wanted_until_s < self._window[1]:
+                self._loop.call_at(call.wanted_until_s + 1e-9, self.changed)
 
     def sample(self) -> None:
         now, (from_s, to_s) = self._loop.time(), self._window
         seconds = max(min(now, to_s) - max(self._since_s, from_s), 0)
         for level, sums in self._standing.items():
             self.sums.setdefault(level, Sums()).add(sums, seconds)
-        if self._changed or self._steps != self._world.steps:
+        if self._changed or self._steps != self._world.steps or self._stale_s < now:
             self._standing = self.measure(now)
         self._since_s, self._steps, self._changed = now, self._world.steps, False
 
@@ -93,6 +97,7 @@ class Sampler:
     def measure(self, now: float) -> dict[int, Sums]:
         for call in [call for call in self._lost if call.wanted_until_s <= now]:
             del self._demands[call], self._lost[call]
+        self._stale_s = min([call.wanted_until_s for call in self._lost], default=math.inf)
         # A first try that is still being set up is neither served nor refused yet.
         calls = [c for c in self._demands if c.connected_s is not None or c.retry or c.lost]
         if not calls:

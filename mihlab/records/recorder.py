@@ -2,7 +2,6 @@
 
 import asyncio
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,7 +9,6 @@ from typing import TYPE_CHECKING
 from hoe.execute.settings import Attempt
 from hoe.view.explanation import Decision
 from mihlab.records.invariants import Auditor
-from mihlab.records.result import Row
 from mihlab.scenario.model import HOE
 from networks.cell import Cell
 from networks.ledger import CallKey
@@ -55,11 +53,11 @@ class Handover:
 
 class Recorder:
     def __init__(self, ping_pong_s: float, auditor: Auditor, trace: "TraceWriter | None") -> None:
-        self.auditor = auditor
+        self.auditor, self.ledger_changed = auditor, auditor.ledger_changed
         self.calls: dict[CallKey, Call] = {}
         self.places: dict[CallKey, int] = {}
         """Each call's row."""
-        self.moves = Counter[CallKey]()
+        self.moves = dict[CallKey, int]()
         self.demands: dict[Call, None] = {}
         self.handovers: list[Handover] = []
         self.decisions = self.solver_calls = 0
@@ -74,18 +72,16 @@ class Recorder:
         self._last: dict[Call, Handover] = {}
         self._places = itertools.count()
 
-    def drop(self, calls: Iterable[Row], handovers: int) -> None:
+    def drop(self, calls: Iterable[CallKey], handovers: int) -> None:
         """Forget these calls, and so many of the oldest handovers."""
-        for key in ((row["terminal"], row["call"]) for row in calls):
-            del self.calls[key], self.places[key], self.moves[key]
+        for key in calls:
+            del self.calls[key], self.places[key]
+            self.moves.pop(key, None)
         gone = set(map(id, self.handovers[:handovers]))
         self._attempts = {key: row for key, row in self._attempts.items() if id(row) not in gone}
         del self.handovers[:handovers]
 
     # From the radio side
-
-    def ledger_changed(self, cell: Cell) -> None:
-        self.auditor.ledger_changed(cell)
 
     def cell_switched(self, cell: Cell, up: bool) -> None:
         self.auditor.losses.disturbed(cell.id)
@@ -94,11 +90,13 @@ class Recorder:
     def call_started(self, call: Call) -> None:
         self.calls[call.key], self.places[call.key] = call, next(self._places)
         self.demands[call] = None
-        self.note(call.terminal, f"call {call.number} starts at {call.rate_kbps:g} kbps")
+        if self._trace:
+            self.note(call.terminal, f"call {call.number} starts at {call.rate_kbps:g} kbps")
 
     def call_linked(self, call: Call, cell: str, command: Command, interruption_s: float) -> None:
         self.auditor.call_linked(call, cell)
-        self.note(call.terminal, f"call {call.number} is served by {cell}")
+        if self._trace:
+            self.note(call.terminal, f"call {call.number} is served by {cell}")
         if call.cell in ("", cell):
             return
         now, last = self._loop.time(), self._last.get(call)
@@ -116,7 +114,7 @@ class Recorder:
         if last and last.end_s is not None:
             row.ping_pong = last.from_cell == cell and now - last.end_s <= self._ping_pong_s
         self._last[call] = row
-        self.moves[call.key] += 1
+        self.moves[call.key] = self.moves.get(call.key, 0) + 1
 
     def call_turned_away(self, call: Call, cell: str, command: Command) -> None:
         now = self._loop.time()
@@ -140,9 +138,10 @@ class Recorder:
         self._last.pop(call, None)
         if not call.lost:
             del self.demands[call]
-        why = f": {call.cause}" if call.cause else ""
-        by = f" by {call.displaced_by}" if call.displaced_by else ""
-        self.note(call.terminal, f"call {call.number} is {call.outcome}{why}{by}")
+        if self._trace:
+            why = f": {call.cause}" if call.cause else ""
+            by = f" by {call.displaced_by}" if call.displaced_by else ""
+            self.note(call.terminal, f"call {call.number} is {call.outcome}{why}{by}")
 
     # From the HOE
 

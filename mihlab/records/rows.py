@@ -97,4 +97,4 @@ def handover_row(row: "Handover") -> Row:
 
 def _tidy(value: float | None, scale: int = 1) -> float | None:
     """To six decimals, which hides the last bits in which processors differ."""
-    return None if value is None else round(float(value) * scale, 6) + 0.0
+    return None if value is None else round(value * scale * 1e6) / 1e6

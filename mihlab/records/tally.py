@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,9 @@ from terminals.calls import Call
 
 if TYPE_CHECKING:
     from mihlab.records.recorder import Handover
+
+_Kind = tuple[tuple[int, ...], str, str, bool, bool, bool]
+"""Calls that count alike: their levels, outcome and cause; and if fresh, admitted and a retry."""
 
 
 @dataclass
@@ -57,34 +61,41 @@ class Tallies:
         self.levels, self.total = defaultdict[int, Tally](Tally), Tally()
         self._from_s, self._to_s = from_s, to_s
 
-    def add_call(self, call: Call) -> None:
-        self._add_bits(call)
-        connected_s, outcome, lost = call.connected_s, call.outcome, call.lost
-        # Those blocked in the warm-up are gone, so those admitted in it must not count as answered.
-        fresh = call.start_s >= self._from_s
-        if not (fresh or self._outlasts_warm_up(call)):
-            return
-        for tally in (self.levels[call.level], self.total):
-            tally.counts[outcome] += 1
-            if call.retry:
-                tally.counts["retries"] += 1
-            if lost:
-                tally.losses[outcome, call.cause if call.cause in CAUSES else REFUSED] += 1
-        levels = [call.level]
-        if connected_s is not None:
-            # A level is charged with the drops at it, so it is credited with all that ran the risk.
-            if call.earlier_levels:
-                since_s = max(connected_s, self._from_s)
-                levels[:0] = [k for until_s, k in call.earlier_levels if until_s > since_s]
-            for level in set(levels):
-                self.levels[level].counts["admitted"] += 1
-            self.total.counts["admitted"] += 1
-        if fresh and (lost or connected_s is not None):
+    def add_calls(self, calls: Iterable[Call]) -> None:
+        kinds = Counter[_Kind]()
+        for call in calls:
+            self._add_bits(call)
+            # Those blocked in the warm-up are gone, so those admitted in it count as not answered.
+            fresh = call.start_s >= self._from_s
+            if fresh or self._outlasts_warm_up(call):
+                levels: tuple[int, ...] = (call.level,)
+                admitted = call.connected_s is not None
+                if call.earlier_levels and call.connected_s is not None:
+                    since_s = max(call.connected_s, self._from_s)
+                    levels = (
+                        *(k for until_s, k in call.earlier_levels if until_s > since_s),
+                        *levels,
+                    )
+                kinds[levels, call.outcome, call.cause, fresh, admitted, call.retry > 0] += 1
+        for kind, count in kinds.items():
+            self._add_kind(kind, count)
+
+    def _add_kind(self, kind: _Kind, count: int) -> None:
+        levels, outcome, cause, fresh, admitted, retry = kind
+        lost = outcome in BY_CAUSE
+        for tally in (self.levels[levels[-1]], self.total):
+            tally.counts[outcome] += count
+            tally.counts["retries"] += count * retry
+            tally.losses[outcome, cause if cause in CAUSES else REFUSED] += count * lost
+        # A level is charged with the drops at it, so it is credited with all that ran the risk.
+        for tally in (*(self.levels[k] for k in set(levels)), self.total):
+            tally.counts["admitted"] += count * admitted
+        if fresh and (lost or admitted):
             for counts in (self.levels[levels[0]].counts, self.total.counts):
-                counts["answered"] += 1
-                if not call.retry:
-                    counts["first_answered"] += 1
-                    counts["first_blocked"] += outcome == "blocked"
+                counts["answered"] += count
+                if not retry:
+                    counts["first_answered"] += count
+                    counts["first_blocked"] += count * (outcome == "blocked")
 
     def _outlasts_warm_up(self, call: Call) -> bool:
         """A drop at the very instant, as from an outage timed for it, is measured."""
@@ -110,13 +121,17 @@ class Tallies:
 
     def _add_bits(self, call: Call) -> None:
         """A lost call's bits are those that it did not get while it was still wanted."""
-        since_s, end_s = max(call.start_s, self._from_s), min(call.wanted_until_s, self._to_s)
+        since_s = call.start_s if call.start_s > self._from_s else self._from_s
+        end_s = call.wanted_until_s if call.wanted_until_s < self._to_s else self._to_s
         lost_s = (call.end_s or 0.0) if call.outcome == "dropped" else math.inf
         if call.connected_s is None:
             lost_s = call.start_s
         for until_s, level in (*call.earlier_levels, (end_s, call.level)):
-            until_s = min(until_s, end_s)
-            for sums in (self.levels[level].sums, self.total.sums):
-                sums["requested_kbit"] += call.rate_kbps * max(until_s - since_s, 0)
-                sums["lost_kbit"] += call.rate_kbps * max(until_s - max(lost_s, since_s), 0)
-            since_s = max(since_s, until_s)
+            if (until_s := until_s if until_s < end_s else end_s) > since_s:
+                own, total = self.levels[level].sums, self.total.sums
+                own["requested_kbit"] += (kbit := call.rate_kbps * (until_s - since_s))
+                total["requested_kbit"] += kbit
+                if lost_s < until_s:
+                    own["lost_kbit"] += (kbit := call.rate_kbps * (until_s - max(lost_s, since_s)))
+                    total["lost_kbit"] += kbit
+                since_s = until_s

@@ -89,7 +89,8 @@ def once(place):
 )
 def test_a_cell_that_leaves_its_limits_to_the_hoe_is_reported(monkeypatch, policy, invariant):
     def reserve(self, call, demand):
-        return self._grant(call, *demand[:3], self.ledger.capacity)
+        self._grant(call, *demand[:3], False, False)
+        return demand.units
 
     monkeypatch.setattr(Cell, "reserve", reserve)
     if invariant == "reserve":

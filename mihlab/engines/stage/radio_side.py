@@ -21,7 +21,8 @@ from terminals.world import Rivalry, World
 
 
 class RadioObserver(CallObserver, Protocol):
-    def ledger_changed(self, cell: Cell) -> None: ...
+    @property
+    def ledger_changed(self) -> Callable[[Cell], None]: ...
 
     def cell_switched(self, cell: Cell, up: bool) -> None: ...
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from hoe.decide.arrays import Floats
 from mihlab.engines.virtual import simulate
+from mihlab.engines.watchers import Taps
 from mihlab.experiments.batch import Batch
 from mihlab.experiments.compare.grid import Point
 from mihlab.experiments.compare.plan import Inputs, Plan
@@ -86,7 +87,7 @@ def run_all(plan: Plan, batch: Batch) -> Outcome:
 
 def _measure(inputs: Inputs, run: _Run) -> tuple[dict[str, Any], list[tuple[str, str, str]]]:
     scenario = inputs.load(run.settings | {"seed": run.seed})
-    summary = simulate(scenario).summary
+    summary = simulate(scenario, Taps(keep="none")).summary
     figures = {name: figure(summary, name) for name in scenario.metrics}
     return figures, list(_problems(summary))
 

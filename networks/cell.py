@@ -14,8 +14,8 @@ class Bearer(Protocol):
     """The terminal's end of a radio link. What passes here is link-layer, not MIH."""
 
     @property
-    def need(self) -> int:
-        """The units that carry its rate now."""
+    def need(self) -> Callable[[], int]:
+        """Gives the units that carry its rate now."""
 
     def granted(self, units: int) -> None: ...
 
@@ -57,7 +57,8 @@ class Cell:
         """Turn a call's reservation into a link."""
         self._expiries.pop(call, None)
         self.attached[call] = bearer
-        bearer.granted(self.ledger.units[call])
+        bearer.granted(units := self.ledger.units[call])
+        self.ledger.needs[call] = min(bearer.need(), units)
 
     def detach(self, call: CallKey, *, retain: bool) -> None:
         """End a link. Retained units wait for the HOE to release them, or expire."""
@@ -124,10 +125,10 @@ class Cell:
 
     def measure_needs(self) -> None:
         """They change with every step, so the ledger has them only when they are asked for."""
-        needs = self.ledger.needs
-        for call, units in self.ledger.units.items():
-            bearer = self.attached.get(call)
-            needs[call] = min(bearer.need if bearer else needs[call], units)
+        needs, units = self.ledger.needs, self.ledger.units
+        for call, bearer in self.attached.items():
+            need, held = bearer.need(), units[call]
+            needs[call] = need if need < held else held
 
     def release(self, call: CallKey, order: Order) -> bool:
         """A link that is in use is cut only to end the call: the HOE may have missed the attach."""

@@ -87,7 +87,7 @@ class Gauge:
                 outward, slack = dx * east + dy * north, spec.radius_m**2 - (dx * dx + dy * dy)
                 root = math.sqrt(outward * outward + speed2 * (slack if slack > 0.0 else 0.0))
                 fading_s = self._fading_s((root - outward) / speed2)
-            found[cell] = Measurement(
+            values = (
                 cell,
                 efficiency,
                 links.quality.item(row, slot),
@@ -98,6 +98,7 @@ class Gauge:
                 dbm(links.received_mw.item(row, slot)),
                 self._coupling(row, slot) if self._lists_interferers else b"",
             )
+            found[cell] = tuple.__new__(Measurement, values)  # in half the time of a call
         if self._field.radio.floored and slots:  # then a link can also end for its SINR
             way = self._motion.position, self._motion.velocity
             ends = self._field.seconds_to_edge(

@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Protocol
 
 from networks.cell import Cell
@@ -30,13 +31,9 @@ class Radio:
     ) -> None:
         self.cell: Cell | None = None
         self.attaching: asyncio.TimerHandle | None = None
+        self.need = partial(world.need_of, row)
         self._row, self._world, self._user = row, world, user
         self._attach_s, self._loop = attach_s, asyncio.get_running_loop()
-
-    @property
-    def need(self) -> int:
-        need: int = self._world.need.item(self._row)
-        return need
 
     def watch(self, watch: Watch) -> None:
         """Set a threshold that follows the serving link."""

@@ -214,7 +214,7 @@ class Terminal:
             call.rate_kbps,
             self.standing.signal_weight,
             cell.index if cell else NONE,
-            cell is not None and self.radio.need > cell.ledger.units[call.key],
+            cell is not None and self.radio.need() > cell.ledger.units[call.key],
             call.connected_s is not None,
             self.profile.may_preempt,
             self.profile.preemptable,

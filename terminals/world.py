@@ -51,6 +51,7 @@ class World:
         self.serving_slots, self.serving_signal = state.slots, state.signal
         self._serving, self._rate_kbps = scalars(state.serving), scalars(state.rate_kbps)
         self._need, self._held = scalars(state.need), scalars(state.held)
+        self.need_of: Callable[[int], int] = self._need.__getitem__
         self._adaptation = Adaptation(cells, field, state, headroom_pct)
 
         gauge = Gauge(cells, motion, field, state, headroom_pct, going_down_s, lists_interferers)

@@ -90,6 +90,8 @@ class Board:
 
     def below(self, level: int, cell: int) -> list[Claim]:
         """The calls on a cell that this level may displace."""
+        if level <= 1:
+            return []
         return [call for call in self.holders(cell) if call.level < level and call.preemptable]
 
     def lift(self, call: Claim) -> tuple[int, int]:
@@ -148,8 +150,9 @@ class Board:
 
         Within a level, those that were just moved go last, and among equals the newest first.
         """
-        needs, just_moved, victims = ledger.needs, self.situation.just_moved, []
-        queue = sorted([((v.level, just_moved(v)), -needs[v.key], -v.age, v) for v in among])
+        needs, victims = ledger.needs, []
+        moved = zip(among, self.situation.just_moved(among), strict=True)
+        queue = sorted([((v.level, recent), -needs[v.key], -v.age, v) for v, recent in moved])
         for place, (rank, _, _, victim) in enumerate(queue):
             if needs[victim.key] >= shortfall:
                 enough = [x for x in queue[place:] if x[0] == rank and -x[1] >= shortfall]

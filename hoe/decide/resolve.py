@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from functools import partial
+from itertools import count
 from operator import attrgetter
 
 import numpy as np
@@ -31,7 +32,7 @@ def solve_again(board: Board, asker: Claim, scope: Collection[int], rules: Rules
         rules.free_cells_first
         and all(steps[-1].number == 3 for steps in board.steps.values() if steps)
     )
-    levels = {k for n in scope for k in board.ledger(n).levels.values()}
+    levels = set[int]().union(*[board.ledger(n).levels.values() for n in scope])
     levels.update([call.level for call in board.places])
     best = line = board
     calls = board.solver_calls
@@ -114,7 +115,7 @@ class _Level:
         stickiness, situation = self._rules.stickiness, self._board.situation
         profit, served = self._profit, self._now != NONE
         if stickiness:
-            recent = np.array(list(map(situation.just_moved, self._calls)))
+            recent = np.array(situation.just_moved(self._calls))
             profit = profit * (self._at(self._now) | ~(recent & self._resting & served)[:, None])
         keep = served & ~self._droppable if may_drop else served
 
@@ -150,18 +151,18 @@ class _Level:
         self._profit = table.profit * (here | ~bound[:, None])
         self._profit[self._at(home) & self._resting[:, None]] *= self._bonus
         self._droppable = np.array([call.preemptable for call in calls])
-        self._room = np.array([self._room_in(n) for n in range(len(table.cells))])
+        self._room = np.array(list(map(self._room_in, count(), (self._held @ here).tolist())))
 
-    def _room_in(self, n: int) -> int:
+    def _room_in(self, n: int, held: int) -> int:
         """The right-hand side of constraint (21b). It also weighs the guard on new calls."""
-        board, cell, rows = self._board, self._table.cells[n], (self._now == n).nonzero()[0]
-        ledger, held = board.ledger(cell), int(self._held[rows].sum())
-        gone = {self._calls[m].key for m in rows.tolist()}
-        gone.update(call.key for call in self._yielding(board, cell))
-        room = max(ledger.room(_NOBODY, self._level, False, False, gone)[0], held)
+        board, cell = self._board, self._table.cells[n]
+        ledger = board.ledger(cell)
+        gone = [call.key for call in self._yielding(board, cell)]
+        # What the level's own calls hold counts toward each of its limits.
+        room = held + max(ledger.room(_NOBODY, self._level, False, False, gone)[0], 0)
         if not ledger.quota.guard:
             return room
-        beside = ledger.room(_NOBODY, self._level, True, False, gone)[0]
+        beside = held + ledger.room(_NOBODY, self._level, True, False, gone)[0]
         guarded = np.array([board.guarded(call, cell) for call in self._calls])
         if guarded[self._now == NONE].all():  # only a call that may use them opens the guard units
             room = max(beside, held)

@@ -84,7 +84,7 @@ class Situation(Protocol):
     def neighbourhood(self, call: Claim) -> Collection[int]:
         """The cells whose calls may be solved again for this one."""
 
-    def just_moved(self, call: Claim) -> bool: ...
+    def just_moved(self, calls: Sequence[Claim]) -> list[bool]: ...
 
     def harm(self, places: Mapping[Claim, int], call: Claim, cell: int) -> float:
         """The highest level that the interference from this call, on this cell, would leave short.

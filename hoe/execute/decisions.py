@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Collection, Iterable, Sequence
 from functools import partial
-from typing import Protocol
+from typing import Protocol, cast
 
 from hoe.decide.arrays import NONE
 from hoe.decide.board import Board
@@ -132,7 +132,7 @@ class Decisions:
 
     def _adopt(self, outlook: Outlook, board: Board, own: Motive | None = None) -> None:
         view, triggers, motives, orders = self._view, dict[Call, Motive](), dict[Call, Motive](), []
-        places: dict[Call, int] = board.places  # type: ignore[assignment]
+        places = cast("dict[Call, int]", board.places)
         since_s = asked_s = math.inf
         for call in places:
             if motive := own or call.trigger:
@@ -198,7 +198,7 @@ def _fitting_moves(outlook: Outlook, wanted: dict[Call, int]) -> Board:
     board = Board(outlook)
     for call, cell in wanted.items():
         option = next((each for each in outlook.options(call) if each.cell == cell), None)
-        if option and call.resting and not outlook.just_moved(call):
+        if option and call.resting and not outlook.just_moved([call])[0]:
             trial = board.copy()
             trial.lift(call)
             if trial.ledger(cell).room(call.key, call.level, guarded=True)[0] >= option.need:

@@ -157,7 +157,8 @@ class Executor(ABC):
 
     def _finish(self, call: Call) -> None:
         call.busy = False
-        self.tidy(call)
+        if len(call.visited) != 1 or call.cell not in call.visited:
+            self.tidy(call)
         self.wake()
 
     def _grown(self, call: Call, cell: Cell, granted: bool) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -92,7 +92,7 @@ class Outlook:
         return call.links
 
     def table(self, claims: Sequence[Claim]) -> Table:
-        calls, view = [self.claims[claim.key] for claim in claims], self.view
+        calls, view = cast("Sequence[Call]", claims), self.view
         self.consult(calls)
         heard, _, quality, power_mw, need, _, fading_s, _, rate, weight = self._packed(calls).T
         goals = np.array([call.goal for call in calls])
@@ -105,8 +105,9 @@ class Outlook:
         column[index] = range(len(cells))
         rows = np.arange(len(calls)).repeat([len(call.links) for call in calls])
         pairs = rows, column[heard]
-        levels, level_of = np.unique([call.level for call in calls], return_inverse=True)
-        bests = np.array(list(map(self._best, levels.tolist())))[level_of[rows]].T
+        best = {level: self._best(level) for level in {call.level for call in calls}}
+        each = [best[call.level] for call in calls] if len(best) > 1 else None
+        bests = np.array(each)[rows].T if each else best[calls[0].level]
         profit, needs, rates = np.zeros((3, len(calls), len(cells)))
         needs[pairs], rates[pairs] = need, rate
         profit[pairs] = self._profit(
@@ -116,8 +117,8 @@ class Outlook:
             heard == goals[rows],
         )
         silent = [cell.index for cell in cells if not cell.reachable]
-        for m, call in enumerate(calls):
-            for n in (*silent, *call.setbacks) if silent or call.setbacks else ():
+        for m, call in [(m, x) for m, x in enumerate(calls) if silent or x.setbacks]:
+            for n in (*silent, *call.setbacks):
                 if n in call.links and self._ruled_out(call, n):
                     profit[m, column[n]] = 0
         units = needs.astype(np.int64)
@@ -133,11 +134,11 @@ class Outlook:
     def neighbourhood(self, claim: Claim) -> Collection[int]:
         return self._areas.around(self.claims[claim.key].links)
 
-    def just_moved(self, claim: Claim) -> bool:
-        call = self.claims[claim.key]
-        moving = call.cell not in (NONE, call.goal)
-        recent = moving or self._now - call.moved_s < SETTLING_S
-        return recent and self._ranking.stickiness > 0
+    def just_moved(self, claims: Sequence[Claim]) -> list[bool]:
+        if not self._ranking.stickiness:
+            return [False] * len(claims)
+        now, calls = self._now, cast("Sequence[Call]", claims)
+        return [now - x.moved_s < SETTLING_S or x.goal != x.cell != NONE for x in calls]
 
     def harm(self, places: Mapping[Claim, int], claim: Claim, cell: int) -> float:
         return 0.0

@@ -93,6 +93,9 @@ class Call(Claim):
     """The same for the report behind its last trigger."""
     cell: int = NONE
     starved: bool = False
+    row: int = NONE
+    update: int = 0
+    """For a ``Present``: its terminal, and the update of its links that was last read."""
 
     trigger: Motive | None = None
     """Set while it waits for a decision."""
@@ -140,7 +143,7 @@ class Call(Claim):
     def pack(self) -> bytes:
         """Each link, the rate and the signal weight as doubles, from which tables are built."""
         own = self.rate_kbps, self.signal_weight
-        self.packed = b"".join([_PACK(*link[:8], *own) for link in self.links.values()])
+        self.packed = b"".join([_PACK(*(link[:8] + own)) for link in self.links.values()])
         return self.packed
 
     def request(self, cell: int, units: int, need: int) -> Demand:

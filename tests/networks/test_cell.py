@@ -16,7 +16,10 @@ from tests.support.wire import LINK, Wire, virtual
 
 
 class Bearer:
-    units, need, reason = 0, 1, None
+    units, reason = 0, None
+
+    def need(self):
+        return 1
 
     def granted(self, units):
         self.units = units

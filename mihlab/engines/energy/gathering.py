@@ -148,8 +148,8 @@ def _links(
     shape = len(calls), len(cells)
     signal_dbm, efficiency = np.full(shape, -np.inf), np.ones(shape)
     grant, lasting = np.zeros(shape, dtype=np.int64), np.zeros(shape, dtype=np.bool_)
-    for m, call in enumerate(calls):
-        resting = call.resting and not outlook.just_moved(call)
+    for m, (call, recent) in enumerate(zip(calls, outlook.just_moved(calls), strict=True)):
+        resting = call.resting and not recent
         for link in call.links.values():
             pair = m, column[link.cell]
             signal_dbm[pair], efficiency[pair] = link.signal_dbm, link.efficiency

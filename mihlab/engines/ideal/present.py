@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from hoe.view.state import Call, Cell, View
 from mihlab.engines.stage.radio_side import RadioSide
 from networks.quota import Policy
+from networks.radio import scalars
 
 
 class WorldView:
@@ -12,6 +13,7 @@ class WorldView:
 
     def __init__(self, radio: RadioSide, policy: Policy) -> None:
         self._world, self._terminals = radio.world, radio.terminals
+        self._updated = scalars(radio.world.field.updated)
         self._read: dict[Cell, tuple[int, int]] = {}
         self.view = View(policy, self)
         for cell in radio.world.cells:
@@ -21,16 +23,16 @@ class WorldView:
 
     def read_calls(self, calls: Iterable[Call]) -> None:
         """All else about a call is told when it changes."""
-        measure, terminals = self._world.measure, self._terminals
-        for call in calls:
-            terminal = terminals[call.key[0]]
-            if (links := measure(terminal.row, call.rate_kbps)) is not call.links:
+        updated = self._updated
+        for call in [x for x in calls if x.starved or x.row < 0 or updated[x.row] != x.update]:
+            terminal = self._terminals[call.key[0]]
+            call.row, call.update = terminal.row, updated[terminal.row]
+            if (links := self._world.measure(terminal.row, call.rate_kbps)) is not call.links:
                 self.view.note_links(call, links)
             if (radio := terminal.radio).cell:
-                ledger, need = radio.cell.ledger, radio.need
-                call.starved = starved = need > ledger.units[call.key]
-                if not starved:
-                    ledger.needs[call.key] = need
+                ledger, need = radio.cell.ledger, radio.need()
+                call.starved = need > ledger.units[call.key]
+                ledger.needs[call.key] = min(need, ledger.units[call.key])
 
     def read_cell(self, cell: Cell) -> None:
         now = self._world.steps, self._world.field.updates

@@ -1,4 +1,8 @@
+import asyncio
+
 from hypothesis import HealthCheck, settings
+
+from mihlab.engines.clock import VirtualLoop
 
 settings.register_profile(
     "seeded",
@@ -9,3 +13,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_asyncio_loop_factories(item):
+    if item.get_closest_marker("wall_clock"):
+        return {"wall_clock": asyncio.new_event_loop}
+    return {"virtual": VirtualLoop}

@@ -4,10 +4,10 @@ import asyncio
 import gc
 import heapq
 from collections import deque
-from collections.abc import Callable, Coroutine
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Coroutine, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import Context
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 _T = TypeVar("_T")
 _COLLECT_AFTER = 500_000  # new objects. At the default, collecting takes a quarter of a large run
@@ -45,17 +45,32 @@ class VirtualLoop(asyncio.AbstractEventLoop):
 
     def run(self, main: Coroutine[Any, Any, _T]) -> _T:
         """Run to the end of ``main``. An exception in any task or callback ends the run."""
-        outer = asyncio._get_running_loop()  # a notebook has one
-        asyncio._set_running_loop(self)
         thresholds = gc.get_threshold()
         gc.set_threshold(_COLLECT_AFTER, *thresholds[1:])
+        with self._running():
+            try:
+                return self.run_until_complete(main)
+            finally:
+                gc.set_threshold(*thresholds)
+                self._unwind()
+
+    def run_until_complete(self, future: Awaitable[_T]) -> _T:  # type: ignore[override]
+        """Unlike ``run``, it leaves other tasks waiting, as ``asyncio.Runner`` expects."""
+        with self._running():
+            task: Any = asyncio.ensure_future(future, loop=self)
+            try:
+                self._run_until(task)
+            finally:
+                self._error = None  # or the runner's cleaning up would raise it again
+            return cast(_T, task.result())
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        outer = asyncio._get_running_loop()  # a notebook has one
+        asyncio._set_running_loop(self)
         try:
-            task: asyncio.Task[_T] = self.create_task(main)
-            self._run_until(task)
-            return task.result()
+            yield
         finally:
-            gc.set_threshold(*thresholds)
-            self._unwind()
             asyncio._set_running_loop(outer)
 
     def _run_until(self, task: asyncio.Task[Any]) -> None:
@@ -128,6 +143,16 @@ class VirtualLoop(asyncio.AbstractEventLoop):
 
     def is_closed(self) -> bool:
         return False
+
+    # For asyncio.Runner, which pytest-asyncio uses. There are no threads or files to close.
+
+    def _nothing(self, *_: object) -> None: ...
+
+    async def _nothing_to_await(self, *_: object) -> None: ...
+
+    close = set_debug = _nothing  # type: ignore[assignment]
+    shutdown_asyncgens = shutdown_default_executor = _nothing_to_await
+    call_soon_threadsafe = call_soon  # type: ignore[assignment]  # on Ctrl-C
 
 
 def run_virtual(main: Coroutine[Any, Any, _T]) -> _T:

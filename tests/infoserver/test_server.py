@@ -20,7 +20,6 @@ from mih.types import MacAddr, NetworkType
 from networks.quota import Policy
 from tests.infoserver.support import Bench, names, networks
 from tests.support.scenarios import cell
-from tests.support.wire import virtual
 
 AP1 = MacAddr.parse("02:aa:00:00:00:02")
 ALL = ie.BinaryQuery()
@@ -60,21 +59,18 @@ def omitted(answer):
         (near(geo(-40, 170), radius_m=5000), []),
     ],
 )
-@virtual
 async def test_a_binary_query_selects_cells(query, expected):
     response = await Bench().ask(query)
     assert names(response.answers[0]) == expected
     assert [info.id for info in vendor.unpack(response).cells] == expected
 
 
-@virtual
 async def test_the_querier_s_own_network_type_narrows_nothing():
     query = ie.BinaryQuery(network_ids=("bs1", "ap1"))
     response = await Bench().ask(query, network_type=NetworkType(LinkType.IEEE_802_11))
     assert names(response.answers[0]) == ["bs1", "ap1"]
 
 
-@virtual
 async def test_a_listed_location_is_on_the_earth_and_finds_its_cell():
     bench = Bench(origin=(60, -20))
     ap2 = networks((await bench.ask(ALL)).answers[0])[2]
@@ -98,7 +94,6 @@ async def test_a_listed_location_is_on_the_earth_and_finds_its_cell():
         [near(ie.GeoBinary(bytes.fromhex("88c8") + bytes(13) + b"\1"))],  # 100 degrees north
     ],
 )
-@virtual
 async def test_what_cannot_be_answered_is_rejected(queries):
     response = await Bench().ask(*queries)
     assert (response.status, response.answers) == (Status.REJECTED, None)
@@ -122,7 +117,6 @@ def outline(container):
         ([ie.Cost], []),
     ],
 )
-@virtual
 async def test_a_template_chooses_the_elements(template, expected):
     query = ie.BinaryQuery(template=tuple(kind.identifier for kind in template))
     response = await Bench().ask(query)
@@ -131,7 +125,6 @@ async def test_a_template_chooses_the_elements(template, expected):
 
 @settings(max_examples=25)
 @given(st.integers(1, 40_000))
-@virtual
 async def test_a_size_limit_gives_as_many_whole_networks_as_fit(size):
     bench = Bench(MANY[:250])
     response = await bench.ask(ALL, max_response_size=size)
@@ -149,7 +142,6 @@ async def test_a_size_limit_gives_as_many_whole_networks_as_fit(size):
 
 
 @pytest.mark.parametrize("how", [{"uir": True}, {"unauthenticated": True}])
-@virtual
 async def test_unauthenticated_queries_share_a_small_response(how):
     last = ie.BinaryQuery(network_ids=("c399",))
     response = await Bench(MANY).ask(ALL, last, max_response_size=9000, **how)
@@ -159,13 +151,11 @@ async def test_unauthenticated_queries_share_a_small_response(how):
     assert (names(whole), omitted(whole)) == (["c399"], 0)
 
 
-@virtual
 async def test_a_client_that_set_no_limit_never_gets_a_part():
     response = await Bench(MANY).ask(ALL, ALL)
     assert (response.status, response.answers) == (Status.FAILURE, None)
 
 
-@virtual
 async def test_the_hoe_learns_every_cell_page_by_page():
     cells = [cell(f"{n:040}", "lte", n + 1, 1, channels=n + 1) for n in range(2 * PAGE + 5)]
     bench = Bench(cells)
@@ -183,7 +173,6 @@ def states(message):
     return [(info.id, bool(network.find(ie.Poa)), info.down) for network, info in listed]
 
 
-@virtual
 async def test_changes_are_pushed_to_registered_peers_that_are_no_cells():
     bench = Bench()
     bench.wire.node("stranger")
@@ -197,7 +186,6 @@ async def test_changes_are_pushed_to_registered_peers_that_are_no_cells():
     ]
 
 
-@virtual
 async def test_a_down_cell_keeps_its_place_in_the_list_but_is_not_nearby():
     bench = Bench()
     before = await bench.ask(ALL)
@@ -209,7 +197,6 @@ async def test_a_down_cell_keeps_its_place_in_the_list_but_is_not_nearby():
     assert replace(await bench.ask(ALL), tid=before.tid) == before
 
 
-@virtual
 async def test_without_oxigraph_only_binary_queries_are_taken(monkeypatch):
     assert Bench().server.mihf.query_types == 0b1111
     monkeypatch.setitem(sys.modules, "pyoxigraph", None)

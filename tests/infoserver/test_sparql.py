@@ -1,5 +1,4 @@
 import asyncio
-import functools
 import select
 import socket
 import subprocess
@@ -18,21 +17,10 @@ from mih.codes import Status
 from mih.types import MacAddr, NetworkType
 from mih.vendor_pb2 import CellInfo
 from tests.infoserver.support import Bench, names
-from tests.support.wire import virtual
 
 IDS = "SELECT ?id WHERE { ?n mihbasic:ie_network_id ?id } ORDER BY ?id"
 PRODUCT = " ".join(f"?s{n} ?p{n} ?o{n} ." for n in range(9))
 ENDLESS = f"SELECT (COUNT(*) AS ?n) {{ {PRODUCT} }}"
-
-
-def real(test):
-    """Run a coroutine test on asyncio's own loop."""
-
-    @functools.wraps(test)
-    def run(*args, **kwargs):
-        return asyncio.run(test(*args, **kwargs))
-
-    return run
 
 
 def ask(bench, *texts, **fields):
@@ -58,7 +46,7 @@ def workers(monkeypatch):
     return started
 
 
-@real
+@pytest.mark.wall_clock
 async def test_one_request_mixes_kinds_of_query():
     by_cell = """SELECT ?id ?type ?east {
         ?n mihbasic:ie_network_id ?id ; mihbasic:ie_network_type/mihbasic:link_type ?type ;
@@ -73,7 +61,7 @@ async def test_one_request_mixes_kinds_of_query():
     assert float(row["east"]) == pytest.approx(1000 / 111_319.49)
 
 
-@real
+@pytest.mark.wall_clock
 async def test_the_graph_follows_the_cells_state():
     bench = Bench()
     await bench.switch("ap1", up=False)
@@ -87,7 +75,7 @@ async def test_the_graph_follows_the_cells_state():
     ]
 
 
-@real
+@pytest.mark.wall_clock
 async def test_ids_stay_text():
     ids = ["007", "1e3", "@id", "_:b", "urn:x", 'a" . <urn:s> <urn:p> "<b>&\\', "from service"]
     entry = Entry(1, NetworkType(), MacAddr(b"a"), 1, Place(0, 0), CellInfo())
@@ -97,7 +85,7 @@ async def test_ids_stay_text():
     assert [row["id"] for row in rows(data)] == sorted(ids)
 
 
-@real
+@pytest.mark.wall_clock
 async def test_the_schemas_declare_exactly_the_properties_in_use():
     bench = Bench()
     urls = (await bench.ask(want_schema_urls=True)).schema_urls
@@ -112,7 +100,7 @@ async def test_the_schemas_declare_exactly_the_properties_in_use():
     assert (await bench.ask(want_schemas=urls, uir=True)).status == Status.FAILURE
 
 
-@real
+@pytest.mark.wall_clock
 async def test_forbidden_words_are_fine_where_they_are_no_keywords():
     query = r"""SELECT * { BIND ("SERVICE from\\from" AS ?from) # a SERVICE
         BIND (<urn:x/service> AS ?service) OPTIONAL { ?n mihbasic:ie_service_provider_id ?p } }"""
@@ -130,12 +118,11 @@ async def test_forbidden_words_are_fine_where_they_are_no_keywords():
         ie.RdfData("a/b", IDS),
     ],
 )
-@real
+@pytest.mark.wall_clock
 async def test_what_is_not_sparql_is_rejected(query):
     assert (await Bench().ask(rdf_queries=(query,))).status == Status.REJECTED
 
 
-@virtual
 async def test_sparql_is_rejected_on_virtual_time():
     assert (await ask(Bench(), IDS)).status == Status.REJECTED
 
@@ -172,7 +159,7 @@ def was_called(listener):
         "DELETE WHERE { ?s ?p ?o }",
     ],
 )
-@real
+@pytest.mark.wall_clock
 async def test_a_query_reaches_nothing_outside(query, listener, tmp_path):
     (file := tmp_path / "data.nt").write_text("<urn:s> <urn:p> <urn:o> .")
     response = await ask(Bench(), aimed(query, listener).replace("FILE", file.as_uri()))
@@ -180,7 +167,7 @@ async def test_a_query_reaches_nothing_outside(query, listener, tmp_path):
     assert not was_called(listener)
 
 
-@real
+@pytest.mark.wall_clock
 async def test_the_worker_opens_no_socket_even_for_a_keyword_that_got_through(
     listener, monkeypatch
 ):
@@ -208,7 +195,7 @@ DOUBLING = " ".join(f"BIND (CONCAT(?v{n}, ?v{n}) AS ?v{n + 1})" for n in range(2
     ],
     ids=["time", "output", "memory", "nesting"],
 )
-@real
+@pytest.mark.wall_clock
 async def test_a_query_past_a_limit_fails_and_others_go_on(query, seconds, workers, monkeypatch):
     bench = Bench()
     with monkeypatch.context() as patch:
@@ -221,7 +208,7 @@ async def test_a_query_past_a_limit_fails_and_others_go_on(query, seconds, worke
     assert all(worker.returncode is not None for worker in workers)
 
 
-@real
+@pytest.mark.wall_clock
 async def test_the_queue_is_bounded_and_closing_empties_it(workers, monkeypatch):
     monkeypatch.setattr(sparql, "MAX_SECONDS", 60)
     bench = Bench()
@@ -237,7 +224,7 @@ async def test_the_queue_is_bounded_and_closing_empties_it(workers, monkeypatch)
     assert len(workers) == sparql.MAX_RUNNING
 
 
-@real
+@pytest.mark.wall_clock
 async def test_a_busy_worker_ends_when_the_server_is_gone(workers, monkeypatch):
     monkeypatch.setattr(sparql, "MAX_SECONDS", 60)
     pending = ask(Bench(), ENDLESS)

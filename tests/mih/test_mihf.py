@@ -9,12 +9,11 @@ from mih.codes import ActionType, Commands, Events, LinkDownReason, Status
 from mih.message import Request
 from mih.refusal import refusal
 from tests.support.data import ODTONE
-from tests.support.wire import LINK, LINK_ID, FakeLink, Wire, virtual
+from tests.support.wire import LINK, LINK_ID, FakeLink, Wire
 
 POWER_UP = m.LinkActionsRequest(actions=(types.LinkAction(LINK_ID, None, ActionType.POWER_UP),))
 
 
-@virtual
 async def test_registration_is_mutual_and_names_the_links():
     wire = Wire()
     terminal, server = wire.node("mt"), wire.node("pos")
@@ -24,7 +23,6 @@ async def test_registration_is_mutual_and_names_the_links():
     assert "pos" in terminal.peers
 
 
-@virtual
 async def test_discovery_reports_what_the_node_serves():
     a, b = await Wire().pair()
     b.add_link(FakeLink())
@@ -34,7 +32,6 @@ async def test_discovery_reports_what_the_node_serves():
     assert Commands.NET_HANDOVER not in found.commands
 
 
-@virtual
 async def test_only_registered_peers_may_command():
     wire = Wire()
     stranger, terminal = wire.node("x"), wire.node("mt")
@@ -47,7 +44,6 @@ async def test_only_registered_peers_may_command():
     assert link.actions == [ActionType.POWER_UP]
 
 
-@virtual
 async def test_a_subscriber_hears_the_events_that_it_asked_for_and_the_link_has():
     a, b = await Wire().pair()
     b.add_link(FakeLink())
@@ -63,7 +59,6 @@ async def test_a_subscriber_hears_the_events_that_it_asked_for_and_the_link_has(
     assert [(type(event), event.source) for event in heard] == [(m.LinkUp, "b")]
 
 
-@virtual
 async def test_a_command_passes_the_saps_as_request_indication_response_confirm():
     wire, seen = Wire(), []
     a, b = (wire.node(id, observer=lambda *each: seen.append(each[:4])) for id in "ab")
@@ -83,7 +78,6 @@ async def test_a_command_passes_the_saps_as_request_indication_response_confirm(
     ]
 
 
-@virtual
 async def test_a_request_that_nobody_serves_is_rejected():
     a, _ = await Wire().pair()
     assert (await a.request("b", m.N2nQueryResourcesRequest())).status == Status.REJECTED
@@ -98,7 +92,6 @@ def test_every_request_can_be_refused_with_a_valid_response():
         assert (response.name, response.status) == (request.name, Status.REJECTED)
 
 
-@virtual
 async def test_a_reset_fails_what_is_open_and_forgets_the_peers():
     a, _ = await Wire().pair()
     pending = a.request("nobody", m.CapabilityDiscoverRequest())

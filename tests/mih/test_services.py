@@ -9,7 +9,7 @@ from mih import codes, types
 from mih import messages as m
 from mih.codes import Events, Status, ThresholdAction
 from mih.message import Fragment
-from tests.support.wire import LINK, LINK_ID, FakeLink, Wire, virtual
+from tests.support.wire import LINK, LINK_ID, FakeLink, Wire
 
 
 async def subscribed(events, config=None):
@@ -23,7 +23,6 @@ async def subscribed(events, config=None):
     return a, b, link, heard
 
 
-@virtual
 async def test_multicast_discovery_finds_all_and_is_neither_acked_nor_repeated():
     wire = Wire()
     asker, _, terminal = wire.node("asker"), wire.node("pos"), wire.node("mt")
@@ -34,7 +33,6 @@ async def test_multicast_discovery_finds_all_and_is_neither_acked_nor_repeated()
     assert [(each.ack_req, each.ack_rsp) for each in wire.log] == [(False, False)] * 3
 
 
-@virtual
 async def test_a_registration_is_renewed_and_runs_out_on_both_sides_when_it_cannot_be():
     wire, changes = Wire(), []
     server, terminal = wire.node("pos", registration_s=10), wire.node("mt")
@@ -49,7 +47,6 @@ async def test_a_registration_is_renewed_and_runs_out_on_both_sides_when_it_cann
     assert not server.peers and not terminal.peers
 
 
-@virtual
 async def test_joining_waits_for_a_peer_that_starts_later():
     wire = Wire()
     joining = asyncio.ensure_future(wire.node("mt").join("pos"))
@@ -60,7 +57,6 @@ async def test_joining_waits_for_a_peer_that_starts_later():
 
 
 @pytest.mark.parametrize("how", ["unsubscribe", "deregister"])
-@virtual
 async def test_events_stop(how):
     a, b, link, heard = await subscribed(Events.UP)
     assert link.subscribed == Events.UP
@@ -74,7 +70,6 @@ async def test_events_stop(how):
     assert (heard, link.subscribed) == ([], 0)
 
 
-@virtual
 async def test_detected_links_pass_the_subscriber_s_filter():
     strong = types.DetectionFilter(signal=types.Dbm(-70))
     _, b, _, heard = await subscribed(Events.DETECTED, (types.DetectionConfig((strong,)),))
@@ -89,7 +84,6 @@ async def test_detected_links_pass_the_subscriber_s_filter():
     assert [[each.network_id for each in event.detected] for event in heard] == [["strong"]]
 
 
-@virtual
 async def test_periodic_reports_come_until_they_are_cancelled():
     every = types.ParamConfig(types.SINR, 500, ThresholdAction.SET, ())
     config = (types.ReportConfig((every,)),)
@@ -103,7 +97,6 @@ async def test_periodic_reports_come_until_they_are_cancelled():
     ] * 4
 
 
-@virtual
 async def test_parameters_are_read_from_the_link_and_the_device():
     a, *_ = await subscribed(Events.UP)
     wanted = types.StatusRequest(codes.LinkStates(0), (types.SINR,), codes.LinkDescriptors(0))
@@ -117,7 +110,6 @@ async def test_parameters_are_read_from_the_link_and_the_device():
     assert (await a.request("b", request)).status == Status.FAILURE
 
 
-@virtual
 async def test_long_messages_travel_in_fragments_and_survive_a_lost_one():
     wire = Wire()
     a, b = wire.node("a", max_frame=100), wire.node("b", max_frame=100)

@@ -7,7 +7,7 @@ import mih
 from mih import messages as m
 from mih.message import Ack
 from mih.transactions import TIDS
-from tests.support.wire import LINK, Wire, virtual
+from tests.support.wire import LINK, Wire
 
 Query, Answer = m.N2nQueryResourcesRequest, m.N2nQueryResourcesResponse
 
@@ -31,7 +31,6 @@ def flags(wire):
     return [(type(each), each.ack_req, each.ack_rsp) for each in wire.log]
 
 
-@virtual
 async def test_a_prompt_response_carries_the_ack():
     a, b = await (wire := Wire()).pair()
     serve(b)
@@ -41,7 +40,6 @@ async def test_a_prompt_response_carries_the_ack():
     assert wire.log[0].tid == wire.log[1].tid
 
 
-@virtual
 async def test_a_slow_response_follows_a_bare_ack_and_asks_for_its_own():
     a, b = await (wire := Wire()).pair()
     serve(b, delay_s=5)
@@ -53,7 +51,6 @@ async def test_a_slow_response_follows_a_bare_ack_and_asks_for_its_own():
 
 @pytest.mark.parametrize("lost", [Query, Answer, Ack])
 @pytest.mark.parametrize("delay_s", [0, 5])
-@virtual
 async def test_lost_frames_are_sent_again_and_the_request_runs_once(lost, delay_s):
     a, b = await (wire := Wire()).pair()
     served = serve(b, delay_s)
@@ -62,7 +59,6 @@ async def test_lost_frames_are_sent_again_and_the_request_runs_once(lost, delay_
     assert len(served) == 1
 
 
-@virtual
 async def test_a_silent_peer_fails_one_interval_after_the_last_try():
     a = (wire := Wire()).node("a")
     with pytest.raises(mih.NoResponse, match="b did not answer MIH_N2N_HO_Query_Resources"):
@@ -72,7 +68,6 @@ async def test_a_silent_peer_fails_one_interval_after_the_last_try():
     assert len(wire.log) == 3
 
 
-@virtual
 async def test_an_acknowledged_request_fails_when_its_lifetime_ends():
     a, b = await Wire().pair()
     serve(b, delay_s=100)
@@ -83,7 +78,6 @@ async def test_an_acknowledged_request_fails_when_its_lifetime_ends():
     assert loop.time() - start == pytest.approx(15)
 
 
-@virtual
 async def test_an_indication_is_repeated_until_acknowledged_and_heard_once():
     a, b = await (wire := Wire()).pair()
     b.listen(m.LinkUp, (heard := []).append)
@@ -94,7 +88,6 @@ async def test_an_indication_is_repeated_until_acknowledged_and_heard_once():
     assert len(heard) == 1
 
 
-@virtual
 async def test_ids_wrap_under_loss_and_duplication_with_each_request_run_once():
     a, b = await (wire := Wire()).pair(mih.Timers(0.1, retries=20, lifetime_s=1000))
     random, served = Random(3), []
@@ -112,7 +105,6 @@ async def test_ids_wrap_under_loss_and_duplication_with_each_request_run_once():
     assert sorted(served) == sorted(names)
 
 
-@virtual
 async def test_identical_requests_are_told_apart_after_the_ids_wrap():
     a, b = await Wire().pair(mih.Timers(lifetime_s=1000))
     served = serve(b)

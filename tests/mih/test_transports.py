@@ -1,7 +1,6 @@
 """MIHFs over loopback sockets, with peers that misbehave."""
 
 import asyncio
-import functools
 import gc
 import socket
 import tracemalloc
@@ -21,21 +20,15 @@ from tests.support.data import ODTONE
 QUICK = mih.Timers(retransmit_s=0.2, retries=20, lifetime_s=30)
 BOTH = pytest.mark.parametrize("kind", [mih.Udp, mih.Tcp])
 
+pytestmark = pytest.mark.wall_clock
 
-def live(test):
-    """Run a coroutine test on the real loop. An exception in any callback fails it."""
 
-    @functools.wraps(test)
-    def run(*args, **kwargs):
-        async def main():
-            asyncio.get_running_loop().set_exception_handler(lambda _, error: errors.append(error))
-            await asyncio.wait_for(test(*args, **kwargs), 60)
-
-        errors = []
-        asyncio.run(main())
-        assert errors == []
-
-    return run
+@pytest.fixture(autouse=True)
+async def no_callback_raises():
+    errors = []
+    asyncio.get_running_loop().set_exception_handler(lambda _, error: errors.append(error))
+    yield
+    assert errors == []
 
 
 def discover(source="raw", tid=0):
@@ -60,7 +53,6 @@ async def until(condition):
 
 
 @BOTH
-@live
 async def test_a_server_answers_and_commands_a_peer_that_it_has_only_heard_from(kind):
     async with kind(port=0) as server, kind(port=0, peers={"pos": server.address}) as client:
         pos, mt = server.node("pos"), client.node("mt")
@@ -71,7 +63,6 @@ async def test_a_server_answers_and_commands_a_peer_that_it_has_only_heard_from(
 
 
 @BOTH
-@live
 async def test_discovery_finds_every_node_behind_the_gateway(kind):
     async with kind(port=0) as server, kind(port=0, gateway=server.address) as client:
         server.node("one")
@@ -80,7 +71,6 @@ async def test_discovery_finds_every_node_behind_the_gateway(kind):
 
 
 @BOTH
-@live
 async def test_a_server_may_start_late_and_restart(kind):
     async with kind(port=0) as first:
         address = first.address
@@ -94,7 +84,6 @@ async def test_a_server_may_start_late_and_restart(kind):
                 assert (await pending).source == "pos"
 
 
-@live
 async def test_tcp_frames_may_be_joined_and_split_anywhere():
     async with mih.Tcp(port=0) as server:
         server.node("pos")
@@ -110,7 +99,6 @@ async def test_tcp_frames_may_be_joined_and_split_anywhere():
                 assert await reader.read() == b""
 
 
-@live
 async def test_a_node_outlasts_garbage():
     random = Random(1)
     async with mih.Udp(port=0) as server:
@@ -127,7 +115,6 @@ async def test_a_node_outlasts_garbage():
         assert await still_answers(mih.Udp, server.address)
 
 
-@live
 async def test_floods_of_half_open_transactions_take_bounded_memory(monkeypatch):
     for limit in ("transactions.MAX_REMEMBERED", "registry.MAX_PEERS", "mihf.MAX_PENDING"):
         monkeypatch.setattr(f"mih.{limit}", 200)
@@ -160,7 +147,6 @@ async def test_floods_of_half_open_transactions_take_bounded_memory(monkeypatch)
     assert sizes[2] - sizes[1] < sizes[0] / 10
 
 
-@live
 async def test_a_tcp_peer_that_stalls_is_cut_off_and_costs_bounded_memory(monkeypatch):
     monkeypatch.setattr("mih.transports.tcp.STALL_S", 0.3)
     monkeypatch.setattr("mih.transactions.MAX_REMEMBERED_OCTETS", 2**20)
@@ -182,7 +168,6 @@ async def test_a_tcp_peer_that_stalls_is_cut_off_and_costs_bounded_memory(monkey
         assert await still_answers(mih.Tcp, server.address)
 
 
-@live
 async def test_idle_connections_give_way_to_new_ones(monkeypatch):
     monkeypatch.setattr("mih.transports.tcp.MAX_CONNECTIONS", 4)
     async with mih.Tcp(port=0) as server:

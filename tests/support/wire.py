@@ -1,25 +1,17 @@
 """MIHFs on a virtual wire that can lose frames."""
 
 import asyncio
-import functools
+
+import pytest
 
 import mih
 from mih import codes, types
-from mihlab.engines.clock import run_virtual
 
 TIMERS = mih.Timers(retransmit_s=1, retries=2, lifetime_s=15)
 LINK_ID = types.LinkId(codes.LinkType.IEEE_802_11, types.MacAddr.parse("02:00:00:00:00:01"))
 LINK = types.LinkTuple(LINK_ID)
 
-
-def virtual(test):
-    """Run a coroutine test in virtual time."""
-
-    @functools.wraps(test)
-    def run(*args, **kwargs):
-        return run_virtual(test(*args, **kwargs))
-
-    return run
+virtual = pytest.mark.asyncio  # adds nothing: every async test runs on virtual time
 
 
 class Wire:

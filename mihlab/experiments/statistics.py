@@ -1,4 +1,8 @@
-"""Means with 95 % intervals, from samples that arrive in parts. NaN stands for undefined."""
+"""Means with 95 % intervals, from samples that arrive in parts. NaN stands for undefined.
+
+Student's quantile is SciPy's. The moments are merged here because scipy.stats takes all samples at
+once, and a batch keeps only each job's moments. The tests compare the two.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

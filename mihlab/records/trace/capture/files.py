@@ -1,6 +1,7 @@
 """The packets of a pcap or pcapng file.
 
-Scapy's raw readers take a cut-off file for a whole one, so the two containers are read here.
+Scapy 2.8 and dpkt 1.9 both give the last packet of a cut-off pcap as if it were whole. dpkt also
+reads every interface of a pcapng by the first one's clock, and cannot tell the format of a pipe.
 """
 
 import gzip

@@ -1,4 +1,8 @@
-"""IPv4 and IPv6, with their fragments joined."""
+"""IPv4 and IPv6, with their fragments joined.
+
+Scapy 2.8's IPSession loses an IPv4 datagram whose fragments come in reverse, gives nothing of one
+that lacks a fragment, and leaves IPv6 fragments apart. dpkt 1.9 joins no fragments.
+"""
 
 import struct
 from collections import OrderedDict

@@ -1,4 +1,8 @@
-"""TCP streams, put in order."""
+"""TCP streams, put in order.
+
+Scapy 2.8's TCPSession fills a gap with zeros, which would pass for a frame's octets, and keeps any
+number of streams. dpkt 1.9 has no reassembly.
+"""
 
 import heapq
 import struct

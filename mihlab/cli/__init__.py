@@ -11,8 +11,14 @@ from typing import Annotated
 import typer
 
 from mihlab.cli import compare, explain, node, run, scenarios, solve, study, trace
+from mihlab.support import memory
 from mihlab.support.errors import InputError
 from mihlab.support.signals import STOP_SIGNALS
+
+_NO_MEMORY = (
+    "out of memory. Make the input smaller, use fewer --workers in a batch, or allow more memory "
+    "(see ulimit -v)."
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -75,13 +81,20 @@ def main() -> None:
     # A file's name may not fit the console's code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    memory.guard_imports()
     try:
-        _dispatch()
-    except InputError as error:
-        print(f"mihlab: {error}", file=sys.stderr)
-        sys.exit(2)
+        with memory.reserve():
+            _dispatch()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
+    except Exception as error:
+        if memory.exhausted(error):
+            print(f"mihlab: {_NO_MEMORY}", file=sys.stderr)
+        elif isinstance(error, InputError):
+            print(f"mihlab: {error}", file=sys.stderr)
+        else:
+            raise
+        sys.exit(2)
     finally:
         gc.freeze()  # or the exit spends a fortieth of a large run on freeing object after object

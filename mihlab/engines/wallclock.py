@@ -6,7 +6,7 @@ import time
 from collections.abc import Coroutine
 from typing import Any, TypeVar
 
-from mihlab.support import signals
+from mihlab.support import memory, signals
 
 _T = TypeVar("_T")
 
@@ -42,13 +42,16 @@ def start_clock() -> None:
 
 
 def run_on_wall_clock(main: Coroutine[Any, Any, _T], speed: float, *, strict: bool = True) -> _T:
-    """If ``strict``, an exception in any task or callback ends the run; else it is logged."""
+    """If ``strict``, an exception in any task or callback ends the run; else it is logged.
+
+    Running out of memory ends it either way.
+    """
     errors: list[BaseException] = []
     loop = WallLoop(speed)
     task = loop.create_task(main)
 
     def on_error(_: object, context: dict[str, Any]) -> None:
-        if strict and (error := context.get("exception")):
+        if (error := context.get("exception")) and (strict or memory.exhausted(error)):
             errors.append(error)
             task.cancel()
         else:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from mihlab.support import signals
+from mihlab.support import memory, signals
 from mihlab.support.errors import InputError
 
 MANIFEST = ".mihlab"
@@ -31,7 +31,8 @@ def staged(folder: Path, names: Iterable[str]) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=f"{MANIFEST}-", dir=folder))
         try:
-            yield scratch
+            with memory.reserve():
+                yield scratch
             _publish(scratch, folder)
         finally:
             with signals.deferred():

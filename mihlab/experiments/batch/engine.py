@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, TypeVar
 from mihlab.experiments.batch.cluster import ClusterPool
 from mihlab.experiments.batch.journal import Journal
 from mihlab.experiments.batch.local import LocalPool, cores
-from mihlab.experiments.batch.worker import Answer, decode
+from mihlab.experiments.batch.worker import NO_MEMORY, Answer, decode
 from mihlab.records.folder import staged
 from mihlab.support import signals
 
@@ -58,6 +58,8 @@ class Batch:
         self._watcher.progress(label, done, len(jobs))
         missing = (n for n in range(len(jobs)) if not self._journal.has(stage, n))
         for number, answer in self._answers((n, pickle.dumps((work, jobs[n]))) for n in missing):
+            if answer == NO_MEMORY:
+                raise MemoryError(f"{label}, {jobs[number]}")
             if answer.ok:
                 self._journal.put(stage, number, answer.text)
             else:

@@ -3,6 +3,7 @@
 The standard process pool fails every job when one worker dies, and outlives a killed parent.
 """
 
+import errno
 import os
 import pickle
 import subprocess
@@ -11,7 +12,7 @@ import threading
 from contextlib import suppress
 from queue import SimpleQueue
 
-from mihlab.experiments.batch.worker import Answer
+from mihlab.experiments.batch.worker import NO_MEMORY, Answer
 
 _SERVE = "from mihlab.experiments.batch.worker import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -79,8 +80,12 @@ def _ask(worker: "subprocess.Popen[bytes]", task: bytes) -> Answer:
         pickle.dump(task, worker.stdin)
         worker.stdin.flush()
         answer: Answer = pickle.load(worker.stdout)
+    except MemoryError:
+        return NO_MEMORY
     except (EOFError, OSError, ValueError, pickle.UnpicklingError):
         status = worker.wait()
+        if status == errno.ENOMEM:
+            return NO_MEMORY
         how = f"by signal {-status}" if status < 0 else f"with status {status}"
         return Answer(False, f"its worker died {how}")
     return answer

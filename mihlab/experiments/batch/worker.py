@@ -1,6 +1,7 @@
 """What runs where the jobs do, and the form in which results come back."""
 
 import base64
+import errno
 import json
 import os
 import pickle
@@ -8,11 +9,14 @@ import signal
 import sys
 import threading
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from mihlab.support import memory
 
 _ARRAY = "\0array"
 
@@ -24,12 +28,19 @@ class Answer(NamedTuple):
     traceback: str = ""
 
 
+NO_MEMORY = Answer(False, "out of memory")
+"""It stops the batch: results without the largest jobs would be biased."""
+
+
 def attempt(task: bytes) -> Answer:
     """Run a pickled function and its job."""
     try:
-        work, job = pickle.loads(task)
-        return Answer(True, json.dumps(work(job), default=_encode_array))
+        with memory.reserve():
+            work, job = pickle.loads(task)
+            return Answer(True, json.dumps(work(job), default=_encode_array))
     except BaseException as error:  # a plug-in's sys.exit() too
+        if memory.exhausted(error):
+            return NO_MEMORY
         return Answer(False, f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
@@ -63,16 +74,28 @@ def serve() -> None:
     tasks: SimpleQueue[bytes] = SimpleQueue()
 
     def listen() -> None:
-        with suppress(EOFError, OSError, pickle.UnpicklingError):
+        with _then_exit():
             while True:
                 tasks.put(pickle.load(inbox))
-        os._exit(0)
 
-    threading.Thread(target=listen, daemon=True).start()
-    with suppress(OSError):
+    with _then_exit():
+        memory.guard_imports()
+        threading.Thread(target=listen, daemon=True).start()
         while True:
             answer = attempt(tasks.get())
             sys.stdout.flush()
             pickle.dump(answer, outbox)
             outbox.flush()
+
+
+@contextmanager
+def _then_exit() -> Iterator[None]:
+    """Either thread ends the process, or the parent would wait for ever."""
+    try:
+        yield
+    except Exception as error:
+        if memory.exhausted(error):
+            os._exit(errno.ENOMEM)
+        if not isinstance(error, EOFError | OSError | pickle.UnpicklingError):
+            raise
     os._exit(0)

@@ -1,8 +1,7 @@
-import asyncio
-
 from hypothesis import HealthCheck, settings
 
 from mihlab.engines.clock import VirtualLoop
+from tests.support.clocks import PatientLoop
 
 settings.register_profile(
     "seeded",
@@ -16,6 +15,6 @@ settings.load_profile("seeded")
 
 
 def pytest_asyncio_loop_factories(item):
-    if item.get_closest_marker("wall_clock"):
-        return {"wall_clock": asyncio.new_event_loop}
+    if item.get_closest_marker("real_io"):
+        return {"real_io": PatientLoop}
     return {"virtual": VirtualLoop}

@@ -1,5 +1,6 @@
 """A server and a client on one wire."""
 
+from mih import Timers
 from mih import elements as ie
 from mih import messages as m
 from mihlab.engines.infoserver import build_infoserver
@@ -7,6 +8,7 @@ from mihlab.scenario.files import load
 from tests.support.scenarios import cell, scenario
 from tests.support.wire import Wire
 
+PATIENT = Timers(retransmit_s=1, retries=2, lifetime_s=1000)  # SPARQL takes real time
 CELLS = [
     cell("bs1", "lte", radius_m=500),
     cell("ap1", "wifi", 100, radius_m=150),
@@ -17,9 +19,9 @@ CELLS = [
 class Bench:
     def __init__(self, cells=CELLS, origin=(0, 0)):
         self.wire = Wire(delay_s=0)
-        mihf = self.wire.node("infoserver")
+        mihf = self.wire.node("infoserver", PATIENT)
         self.server = build_infoserver(load(scenario(cells, origin=origin)), mihf)
-        self.client = self.wire.node("client")
+        self.client = self.wire.node("client", PATIENT)
 
     def ask(self, *queries, **fields):
         request = m.GetInformationRequest(queries=queries or None, **fields)

@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import psutil
 import pytest
 from pyoxigraph import RdfFormat, Store, parse
 
@@ -33,6 +34,12 @@ def rows(data):
     return [{binding.get("name"): binding[0].text for binding in row} for row in results]
 
 
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    """Longer than any test may take, so that only the limit under test can end a query."""
+    monkeypatch.setattr(sparql, "MAX_SECONDS", 1000)
+
+
 @pytest.fixture
 def workers(monkeypatch):
     """The processes that the server has started."""
@@ -46,7 +53,7 @@ def workers(monkeypatch):
     return started
 
 
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_one_request_mixes_kinds_of_query():
     by_cell = """SELECT ?id ?type ?east {
         ?n mihbasic:ie_network_id ?id ; mihbasic:ie_network_type/mihbasic:link_type ?type ;
@@ -61,7 +68,7 @@ async def test_one_request_mixes_kinds_of_query():
     assert float(row["east"]) == pytest.approx(1000 / 111_319.49)
 
 
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_the_graph_follows_the_cells_state():
     bench = Bench()
     await bench.switch("ap1", up=False)
@@ -75,7 +82,7 @@ async def test_the_graph_follows_the_cells_state():
     ]
 
 
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_ids_stay_text():
     ids = ["007", "1e3", "@id", "_:b", "urn:x", 'a" . <urn:s> <urn:p> "<b>&\\', "from service"]
     entry = Entry(1, NetworkType(), MacAddr(b"a"), 1, Place(0, 0), CellInfo())
@@ -85,7 +92,7 @@ async def test_ids_stay_text():
     assert [row["id"] for row in rows(data)] == sorted(ids)
 
 
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_the_schemas_declare_exactly_the_properties_in_use():
     bench = Bench()
     urls = (await bench.ask(want_schema_urls=True)).schema_urls
@@ -100,7 +107,7 @@ async def test_the_schemas_declare_exactly_the_properties_in_use():
     assert (await bench.ask(want_schemas=urls, uir=True)).status == Status.FAILURE
 
 
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_forbidden_words_are_fine_where_they_are_no_keywords():
     query = r"""SELECT * { BIND ("SERVICE from\\from" AS ?from) # a SERVICE
         BIND (<urn:x/service> AS ?service) OPTIONAL { ?n mihbasic:ie_service_provider_id ?p } }"""
@@ -118,7 +125,7 @@ async def test_forbidden_words_are_fine_where_they_are_no_keywords():
         ie.RdfData("a/b", IDS),
     ],
 )
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_what_is_not_sparql_is_rejected(query):
     assert (await Bench().ask(rdf_queries=(query,))).status == Status.REJECTED
 
@@ -159,7 +166,7 @@ def was_called(listener):
         "DELETE WHERE { ?s ?p ?o }",
     ],
 )
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_a_query_reaches_nothing_outside(query, listener, tmp_path):
     (file := tmp_path / "data.nt").write_text("<urn:s> <urn:p> <urn:o> .")
     response = await ask(Bench(), aimed(query, listener).replace("FILE", file.as_uri()))
@@ -167,7 +174,7 @@ async def test_a_query_reaches_nothing_outside(query, listener, tmp_path):
     assert not was_called(listener)
 
 
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_the_worker_opens_no_socket_even_for_a_keyword_that_got_through(
     listener, monkeypatch
 ):
@@ -177,7 +184,7 @@ async def test_the_worker_opens_no_socket_even_for_a_keyword_that_got_through(
     assert not was_called(listener)
     # Oxigraph left to itself does call, so the listener would have noticed.
     call = asyncio.create_task(asyncio.to_thread(lambda: list(Store().query(query))))
-    listener.settimeout(10)
+    listener.settimeout(120)
     (await asyncio.to_thread(listener.accept))[0].close()
     await asyncio.gather(call, return_exceptions=True)
 
@@ -189,17 +196,17 @@ DOUBLING = " ".join(f"BIND (CONCAT(?v{n}, ?v{n}) AS ?v{n + 1})" for n in range(2
     ("query", "seconds"),
     [
         (ENDLESS, 0.5),
-        (f"SELECT * {{ {PRODUCT} }}", 60),
-        (f'SELECT (STRLEN(?v29) AS ?n) {{ BIND ("a" AS ?v0) {DOUBLING} }}', 60),
-        ("ASK " + "{" * 25_000 + "}" * 25_000, 60),
+        (f"SELECT * {{ {PRODUCT} }}", None),
+        (f'SELECT (STRLEN(?v29) AS ?n) {{ BIND ("a" AS ?v0) {DOUBLING} }}', None),
+        ("ASK " + "{" * 25_000 + "}" * 25_000, None),
     ],
     ids=["time", "output", "memory", "nesting"],
 )
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_a_query_past_a_limit_fails_and_others_go_on(query, seconds, workers, monkeypatch):
     bench = Bench()
     with monkeypatch.context() as patch:
-        patch.setattr(sparql, "MAX_SECONDS", seconds)
+        patch.setattr(sparql, "MAX_SECONDS", seconds or sparql.MAX_SECONDS)
         heavy = ask(bench, query)
         assert (await bench.ask(ie.BinaryQuery())).status == Status.SUCCESS
         assert not heavy.done()
@@ -208,9 +215,8 @@ async def test_a_query_past_a_limit_fails_and_others_go_on(query, seconds, worke
     assert all(worker.returncode is not None for worker in workers)
 
 
-@pytest.mark.wall_clock
-async def test_the_queue_is_bounded_and_closing_empties_it(workers, monkeypatch):
-    monkeypatch.setattr(sparql, "MAX_SECONDS", 60)
+@pytest.mark.real_io
+async def test_the_queue_is_bounded_and_closing_empties_it(workers):
     bench = Bench()
     admitted = [ask(bench, ENDLESS) for _ in range(sparql.MAX_RUNNING + sparql.MAX_WAITING)]
     assert (await ask(bench, IDS)).status == Status.FAILURE
@@ -224,15 +230,13 @@ async def test_the_queue_is_bounded_and_closing_empties_it(workers, monkeypatch)
     assert len(workers) == sparql.MAX_RUNNING
 
 
-@pytest.mark.wall_clock
-async def test_a_busy_worker_ends_when_the_server_is_gone(workers, monkeypatch):
-    monkeypatch.setattr(sparql, "MAX_SECONDS", 60)
+@pytest.mark.real_io
+async def test_a_busy_worker_ends_when_the_server_is_gone(workers):
     pending = ask(Bench(), ENDLESS)
-    while not workers:
+    while not workers or psutil.Process(workers[0].pid).num_threads() < 2:  # it has its job
         await asyncio.sleep(0.01)
-    await asyncio.sleep(0.5)
     workers[0].stdin.close()  # as the system does for a server that is killed
-    assert await asyncio.to_thread(workers[0].wait, 10) == 1
+    assert await asyncio.to_thread(workers[0].wait) == 1
     assert (await pending).status == Status.FAILURE
 
 

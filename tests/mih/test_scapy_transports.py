@@ -141,7 +141,7 @@ def query(raw_socket):
     ):
         for each in (server, client):
             each.bind((LOOPBACK, 0))
-        server.settimeout(10)
+        server.settimeout(120)
         port = server.getsockname()[1]
         for end in ("sport", "dport"):
             bind_bottom_up(UDP, MIH, **{end: port})
@@ -156,7 +156,7 @@ def query(raw_socket):
 
 def test_sr1_returns_the_response(query, monkeypatch):
     monkeypatch.setattr(conf, "L3socket", L3RawSocket)
-    answer = sr1(query, timeout=10, verbose=False)
+    answer = sr1(query, timeout=120, verbose=False)
     assert (answer[MIH].tid, answer[s.CapabilityDiscoverResponse].events) == (5, "UP")
 
 
@@ -166,7 +166,7 @@ def test_sniff_sees_the_exchange(query, raw_socket):
         lfilter=lambda packet: MIH in packet and query.dport in (packet.sport, packet.dport),
         started_callback=lambda: raw_socket.send(query),
         stop_filter=lambda packet: packet.answers(Ether(type=0x800) / query),
-        timeout=10,
+        timeout=120,
     )
     # Loopback shows a packet both as it leaves and as it arrives.
     assert list(dict.fromkeys(packet[MIH].mysummary()[0] for packet in seen)) == [

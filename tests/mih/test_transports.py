@@ -6,6 +6,7 @@ import socket
 import tracemalloc
 from contextlib import closing, suppress
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 
@@ -20,7 +21,7 @@ from tests.support.data import ODTONE
 QUICK = mih.Timers(retransmit_s=0.2, retries=20, lifetime_s=30)
 BOTH = pytest.mark.parametrize("kind", [mih.Udp, mih.Tcp])
 
-pytestmark = pytest.mark.wall_clock
+pytestmark = pytest.mark.real_io
 
 
 @pytest.fixture(autouse=True)
@@ -148,6 +149,8 @@ async def test_floods_of_half_open_transactions_take_bounded_memory(monkeypatch)
 
 
 async def test_a_tcp_peer_that_stalls_is_cut_off_and_costs_bounded_memory(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 1 + asyncio.get_running_loop().time())
+    monkeypatch.setattr("mih.transports.tcp.time", clock)
     monkeypatch.setattr("mih.transports.tcp.STALL_S", 0.3)
     monkeypatch.setattr("mih.transactions.MAX_REMEMBERED_OCTETS", 2**20)
     big, served = m.GetInformationResponse(schema_urls=("x" * 50_000,)), []

@@ -20,6 +20,11 @@ from tests.support.cli import contents, mihlab, refusal
 pytest.importorskip("distributed")
 
 
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 120)
+
+
 @contextmanager
 def dask(folder, *arguments):
     settings = {

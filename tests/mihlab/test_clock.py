@@ -41,7 +41,7 @@ def test_an_exception_in_the_background_ends_the_run(run, main):
         run(main())
 
 
-@pytest.mark.wall_clock
+@pytest.mark.real_io
 async def test_a_run_works_inside_a_running_loop_as_in_a_notebook():
     loop = asyncio.get_running_loop()
     result = mihlab.run(scenario([cell("ap", "wifi")], [still("mt")]))

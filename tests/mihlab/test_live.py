@@ -1,20 +1,32 @@
 """Runs on the wall clock, over loopback sockets."""
 
+import asyncio
 import csv
+import itertools
 import json
 import signal
 import socket
+import time
 from contextlib import ExitStack
+from functools import cache
+from types import SimpleNamespace
 
 import pytest
 
 import mihlab
+from mihlab.engines import wallclock
+from tests.support import clocks
 from tests.support.cli import mihlab as command
 from tests.support.cli import refusal, spawn
 
-# Timers that a busy test machine can keep at this speed.
+# Timers that are long beside a tick of the shared clock, at this speed.
 PATIENT = {"signalling.retransmit_ms": 5000, "links.going_down_s": 25}
-OPTIONS = ["--speed", 60, *(f"--set={key}={value}" for key, value in PATIENT.items())]
+OPTIONS = [
+    "--speed",
+    60,
+    "--no-report",
+    *(f"--set={key}={value}" for key, value in PATIENT.items()),
+]
 KEYS = ("terminal", "from_cell", "to_cell", "outcome")
 
 
@@ -26,24 +38,30 @@ def free_ports(count):
         return [each.getsockname()[1] for each in sockets]
 
 
+@cache
+def virtual_handovers():
+    return mihlab.run("walk", overrides=PATIENT).handovers
+
+
 def assert_as_in_virtual_time(folder):
     with (folder / "handovers.csv").open() as file:
-        # A stall of the machine can fail an attempt, or change which trigger comes first.
+        # The ticks of the clock can fail an attempt, or change which trigger comes first.
         rows = [row for row in csv.DictReader(file) if row["outcome"] == "completed"]
-    virtual = mihlab.run("walk", overrides=PATIENT).handovers
+    virtual = virtual_handovers()
     assert len(virtual) == 2
     assert all(row["trigger"] and float(row["latency_ms"]) > 50 for row in rows)
     assert [[row[k] for k in KEYS] for row in rows] == [[row[k] for k in KEYS] for row in virtual]
 
 
 @pytest.fixture
-def start():
+def start(tmp_path_factory):
     def started(*args):
-        processes.append(spawn(*args))
+        processes.append(spawn(*args, program=("-P", clocks.__file__, clock)))
         return processes[-1]
 
-    processes = []
-    yield started
+    processes, clock = [], tmp_path_factory.mktemp("clock") / "now"
+    with clocks.shared_clock(clock, processes):
+        yield started
     for process in processes:
         process.kill()
         process.communicate()
@@ -59,13 +77,13 @@ def test_three_processes_make_the_handovers_of_virtual_time(transport, order, st
     for role in order:
         nodes[role] = start("node", role, *shared)
         assert nodes[role].stderr.readline().startswith("mihlab: ")  # it is up before the next
-    assert nodes["radio"].wait(120) == 0
+    assert nodes["radio"].wait() == 0
     assert_as_in_virtual_time(tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["hoe"]["decisions"] is summary["levels"]["1"]["failed_handovers"] is None
     for role, number in (("hoe", signal.SIGINT), ("infoserver", signal.SIGTERM)):
         nodes[role].send_signal(number)
-        said = nodes[role].communicate(timeout=60)[1]
+        said = nodes[role].communicate()[1]
         assert (nodes[role].returncode, said.splitlines()[-1]) == (0, f"mihlab: {role} stopped")
         assert "Traceback" not in said
 
@@ -78,11 +96,23 @@ def test_one_process_on_the_wall_clock_does_too(start, tmp_path):
         for each in ("udp", "tcp")
     }
     for each, process in runs.items():
-        assert (process.communicate(timeout=120)[1], process.returncode) == ("", 0)
+        assert (process.communicate()[1], process.returncode) == ("", 0)
         assert_as_in_virtual_time(tmp_path / each)
 
 
-def test_a_run_that_cannot_keep_up_says_so(tmp_path):
+def test_the_wall_clock_is_never_early():
+    async def nap():
+        wallclock.start_clock()
+        await asyncio.sleep(1000)  # past the ceiling for tests, if the speed were not heeded
+
+    began = time.monotonic()
+    wallclock.run_on_wall_clock(nap(), speed=20_000)
+    assert time.monotonic() - began >= 0.05
+
+
+def test_a_run_that_cannot_keep_up_says_so(tmp_path, monkeypatch):
+    slow = SimpleNamespace(monotonic=itertools.count(step=0.001).__next__)
+    monkeypatch.setattr(wallclock, "time", slow)
     short = ["--set", "duration_s=3", "--out", tmp_path]
     assert "lower --speed" in command("run", "walk", "--realtime", "--speed", 1000, *short).stdout
 
@@ -94,7 +124,7 @@ def test_a_waiting_radio_side_stops_on_a_signal_and_leaves_nothing(start, tmp_pa
     radio = start("node", "radio", "walk", "--out", tmp_path / "out", *ports)
     assert "waiting for hoe" in radio.stderr.readline()
     radio.terminate()
-    assert (radio.communicate(timeout=60)[1], radio.returncode) == ("", 143)
+    assert (radio.communicate()[1], radio.returncode) == ("", 143)
     assert list(tmp_path.iterdir()) == []
 
 

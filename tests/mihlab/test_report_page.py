@@ -12,18 +12,21 @@ from tests.support.cli import SMALL, mihlab
 from tests.support.scenarios import cell, scenario, still
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+HANG_MS = 120_000
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
 
 
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
+        expect.set_options(timeout=HANG_MS)
         yield playwright.chromium.launch(executable_path=CHROMIUM)
 
 
 @pytest.fixture
 def visit(browser):
     context, complaints = browser.new_context(), []
+    context.set_default_timeout(HANG_MS)
 
     def open_report(folder, width=1280, scheme="light"):
         page, address = context.new_page(), (folder / "report.html").as_uri()
@@ -48,7 +51,10 @@ def test_play_and_scrub(visit, bundled_run):
     expect(clock).to_have_text("40.20 s")
     expect(page.locator("#status")).to_contain_text("served by ap1")
     before = marker.get_attribute("transform")
+    page.clock.install(time=0)
+    page.clock.pause_at(3600)  # or the run could play to its end before the click on Pause
     page.get_by_role("button", name="Play").click()
+    page.clock.run_for(200)
     expect(marker).not_to_have_attribute("transform", before)
     page.get_by_role("button", name="Pause").click()
     page.locator("#time").fill("500")

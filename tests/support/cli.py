@@ -76,10 +76,10 @@ def mihlab(*args, cwd=None):
     return Outcome(status, out.getvalue(), err.getvalue())
 
 
-def spawn(*args, **options):
+def spawn(*args, program=("-m", "mihlab"), **options):
     """Start a command as a process, for what needs one: signals, pipes and encodings."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
-    return subprocess.Popen([sys.executable, "-m", "mihlab", *map(str, args)], **options)
+    return subprocess.Popen([sys.executable, *program, *map(str, args)], **options)
 
 
 def refusal(*args, cwd=None):

@@ -5,6 +5,8 @@ PROTOS := mih/vendor.proto mihlab/records/trace/trace.proto
 
 # Tests start many processes, which must not each compile every module anew.
 unexport PYTHONDONTWRITEBYTECODE
+# The tests keep every core busy, so the threads of each process would only spin.
+test: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo test lint proto
 
@@ -12,7 +14,8 @@ demo: .venv/.run
 	$(BIN)/mihlab run emergency
 
 test: .venv/.test
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	$(BIN)/python -m tests.support.kernels
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff format --check .

@@ -1,3 +1,6 @@
+import os
+import pickle
+import signal
 from functools import cache
 
 import pytest
@@ -14,11 +17,26 @@ SHORTER = {
 
 @pytest.fixture(scope="session")
 def bundled_run(tmp_path_factory):
-    """A bundled scenario's result and folder. Each runs once."""
+    """A bundled scenario's result and folder. The workers of pytest-xdist share them."""
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
 
     @cache
     def run(name):
-        folder = tmp_path_factory.mktemp(name)
-        return mihlab.run(name, out=folder, overrides=SHORTER.get(name)), folder
+        if not (done := shared / f"{name}.pickle").exists():
+            folder = tmp_path_factory.mktemp(name)
+            result = mihlab.run(name, out=folder, overrides=SHORTER.get(name))
+            (draft := folder.with_suffix(".draft")).write_bytes(pickle.dumps((result, folder)))
+            draft.replace(done)
+        return pickle.loads(done.read_bytes())
 
     return run
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c():
+    """A test run in the background inherits an ignored SIGINT, and would pass that on."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)

@@ -3,13 +3,14 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 
 import pytest
 
 import mih
+import mihlab
 from mihlab.records.trace.reader import records
 from mihlab.scenario.bundled import bundled
+from tests.support.cli import SMALL, contents, spawn
 
 
 @pytest.mark.parametrize("name", bundled())
@@ -27,36 +28,48 @@ def test_a_bundled_scenario_runs_clean_and_its_files_hold_its_result(name, bundl
 
 
 @pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
-@pytest.mark.parametrize("name", bundled())
-def test_tshark_reads_every_frame_as_the_mih_message_that_was_sent(name, bundled_run):
-    result, folder = bundled_run(name)
+def test_tshark_reads_every_frame_as_the_mih_message_that_was_sent(bundled_run):
+    # From the far end, to meet a worker that is still at the test above.
+    runs = {name: bundled_run(name) for name in reversed(list(bundled()))}
+    # As one capture, since tshark takes longer to start than to read most of them.
+    first, *others = ((folder / "trace.pcap").read_bytes() for _, folder in runs.values())
+    assert {each[:24] for each in others} == {first[:24]}
+    capture = first + b"".join(each[24:] for each in others)
     fields = ("_ws.malformed", "ip.checksum.status", "mih.service_id", "mih.tid", "mih.mihf_id")
-    command = ["tshark", "-n", "-o", "ip.check_checksum:TRUE", "-T", "fields"]
-    command += ["-r", folder / "trace.pcap", *(f"-e{field}" for field in fields)]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
-    sent = [mih.decode(each.frame.data) for each in records(folder) if each.HasField("frame")]
-    assert len(lines) == len(sent) == result.summary["messages"]["sent"]
-    for line, message in zip(lines, sent, strict=True):
-        malformed, checksum, service, tid, ids = line.split("\t")
-        assert (malformed, checksum) == ("", "1")
-        assert (int(service, 0), int(tid, 0)) == (message.service, message.tid)
-        assert ids.split(",")[:2] == [message.source, message.destination]
+    command = ["tshark", "-n", "-o", "ip.check_checksum:TRUE", "-T", "fields", "-r", "-"]
+    command += [f"-e{field}" for field in fields]
+    read = subprocess.run(command, input=capture, capture_output=True, check=True).stdout
+    lines = iter(read.decode().splitlines())
+    for name, (result, folder) in runs.items():
+        sent = [mih.decode(each.frame.data) for each in records(folder) if each.HasField("frame")]
+        assert len(sent) == result.summary["messages"]["sent"], name
+        for message in sent:
+            malformed, checksum, service, tid, ids = next(lines).split("\t")
+            assert (malformed, checksum) == ("", "1"), name
+            assert (int(service, 0), int(tid, 0)) == (message.service, message.tid), name
+            assert ids.split(",")[:2] == [message.source, message.destination], name
+    assert list(lines) == []
 
 
 def test_another_process_writes_the_same_bytes(tmp_path):
-    def run(folder, seed, hash_seed):
-        command = [sys.executable, "-m", "mihlab", "run", "emergency", "--seed", seed]
-        command += ["--set", "signalling.loss=0.05", "--set", "duration_s=45", "--out", folder]
-        return subprocess.Popen(
-            command, stdout=subprocess.DEVNULL, env=os.environ | {"PYTHONHASHSEED": hash_seed}
-        )
+    def run(hash_seed):
+        options = "--seed", 7, "--set", "signalling.loss=0.05", "--set", "duration_s=45"
+        env = os.environ | {"PYTHONHASHSEED": hash_seed}
+        return spawn("run", "emergency", *options, "--out", tmp_path / hash_seed, env=env)
 
-    folders = [tmp_path / name for name in "abc"]
-    runs = list(map(run, folders, "778", "121"))
-    assert [each.wait() in (0, 1) for each in runs] == [True] * 3
-    one, same, other = ({p.name: p.read_bytes() for p in f.iterdir()} for f in folders)
-    assert one == same
-    assert one["trace.pcap"] != other["trace.pcap"]
+    for process in [run("1"), run("2")]:
+        process.communicate()
+        assert process.returncode in (0, 1)
+    assert contents(tmp_path / "1") == contents(tmp_path / "2") != {}
+
+
+def test_another_seed_sends_other_frames(tmp_path):
+    def frames(seed):
+        mihlab.run(tmp_path / "s.toml", seed=seed, out=tmp_path / "out", report=False)
+        return (tmp_path / "out" / "trace.pcap").read_bytes()
+
+    (tmp_path / "s.toml").write_text(SMALL)
+    assert frames(7) != frames(8)
 
 
 def test_walk_goes_to_lte_and_back(bundled_run):

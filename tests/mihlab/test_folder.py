@@ -118,19 +118,11 @@ def test_a_failure_while_files_are_swapped_restores_the_old(out, monkeypatch, nu
 
 
 @pytest.mark.parametrize("number", range(1, 7))
-def test_ctrl_c_while_files_are_swapped_waits_for_the_last(out, monkeypatch, ctrl_c, number):
+def test_ctrl_c_while_files_are_swapped_waits_for_the_last(out, monkeypatch, number):
     before_move(monkeypatch, number, lambda: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         write(out, b="new", c="new")
     assert texts(out) == {"b": "new", "c": "new"}
-
-
-@pytest.fixture
-def ctrl_c():
-    """A test run in the background inherits an ignored SIGINT, and would pass that on."""
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, handler)
 
 
 def test_results_can_be_written_from_a_thread(out):
@@ -151,7 +143,7 @@ def test_out_never_costs_the_user_their_scenario(tmp_path, where, words):
 
 @posix
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
-def test_stopping_a_run_leaves_the_earlier_results_whole(tmp_path, ctrl_c, stop):
+def test_stopping_a_run_leaves_the_earlier_results_whole(tmp_path, stop):
     (tmp_path / "s.toml").write_text(SMALL)
     mihlab("run", "s.toml", "--out", "out", cwd=tmp_path)
     before = contents(tmp_path)

@@ -26,6 +26,8 @@ class Step(NamedTuple):
 class Board:
     """It holds only what differs from the situation, so a simple decision costs little."""
 
+    _with_needs = frozenset[int]()
+
     def __init__(self, situation: Situation, asking: Collection[Claim] = ()) -> None:
         self.situation, self.asking = situation, asking
         self.places: dict[Claim, int] = {}
@@ -51,6 +53,16 @@ class Board:
         if cell not in self._ledgers:
             self._ledgers[cell] = self.situation.ledger(cell)
         return self._ledgers[cell]
+
+    def _measured(self, cell: int) -> Ledger:
+        """With the needs up to date."""
+        ledger = self.ledger(cell)
+        if cell not in self._with_needs:
+            self._with_needs |= {cell}
+            for key, need in self.situation.needs(cell).items():
+                if key in ledger.units and self.situation.claims.get(key) not in self.places:
+                    ledger.needs[key] = min(need, ledger.units[key])
+        return ledger
 
     def cell_of(self, call: Claim) -> int:
         return self.places.get(call, call.goal)
@@ -84,7 +96,7 @@ class Board:
         self, call: Claim, cell: int, tight: bool = False, without: Collection[CallKey] = ()
     ) -> tuple[int, str]:
         """As ``Ledger.room``."""
-        ledger = self._ledgers.get(cell) or self.ledger(cell)
+        ledger = self._measured(cell) if tight else self._ledgers.get(cell) or self.ledger(cell)
         guarded = ledger.quota.guard > 0 and self.guarded(call, cell)
         return ledger.room(call.key, call.level, guarded, tight, without)
 
@@ -137,7 +149,7 @@ class Board:
 
     def victims(self, call: Claim, cell: int, need: int, among: list[Claim]) -> list[Claim]:
         """Those that must go for a need to fit, once all headroom has gone."""
-        ledger, victims = self.ledger(cell), list[Claim]()
+        ledger, victims = self._measured(cell), list[Claim]()
         for limit in ledger.quota.limits(call.level, self.guarded(call, cell)):
             gone = [call.key, *[each.key for each in victims]]
             if (shortfall := need + ledger.taken(limit, True, gone) - limit.units) > 0:

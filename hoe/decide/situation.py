@@ -75,6 +75,9 @@ class Situation(Protocol):
     def ledger(self, cell: int) -> Ledger:
         """A copy that the decision may change."""
 
+    def needs(self, cell: int) -> Mapping[CallKey, int]:
+        """Where those of the ledger may be behind. Few decisions ask, since few take headroom."""
+
     def options(self, call: Claim) -> Sequence[Option]:
         """The best first."""
 

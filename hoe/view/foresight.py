@@ -15,7 +15,7 @@ from hoe.decide.situation import Claim
 from hoe.view.neighbourhood import Neighbourhoods
 from hoe.view.outlook import Outlook, Ranking
 from hoe.view.state import PACKED, Call, View
-from networks.ledger import Ledger
+from networks.ledger import CallKey, Ledger
 from networks.reports import MAX_INTERFERERS, Measurement
 
 _ROUNDS = 100
@@ -49,6 +49,8 @@ class Foresight(Outlook):
         super().__init__(view, ranking, areas, now)
         self._model, self._needs_at = model, model.needs([cell.id for cell in view.cells])
         self._area = sorted({n for call in asking for n in areas.around(call.links)})
+        for n in self._area if view.present else ():
+            super().needs(n)
         self._ledgers = {n: view.planned(view.cells[n]) for n in self._area}
         if view.present:
             keys = [key for ledger in self._ledgers.values() for key in ledger.units]
@@ -96,6 +98,9 @@ class Foresight(Outlook):
                     self.consulted_calls[call] = None
                     ledger.hold(call.key, call.level, max(need, ledger.units[call.key]), need)
         return ledger
+
+    def needs(self, cell: int) -> Mapping[CallKey, int]:
+        return {} if cell in self._ledgers else super().needs(cell)
 
     def harm(self, places: Mapping[Claim, int], claim: Claim, cell: int) -> float:
         if not _coupling(self.claims[claim.key], cell):

@@ -12,7 +12,7 @@ from hoe.decide.profit import Number
 from hoe.decide.situation import Claim, Option, Table
 from hoe.view.neighbourhood import Neighbourhoods
 from hoe.view.state import PACKED, Call, Cell, View
-from networks.ledger import Ledger
+from networks.ledger import CallKey, Ledger
 from networks.reports import Measurement
 
 MAX_SETBACKS = 8
@@ -65,6 +65,10 @@ class Outlook:
     def ledger(self, cell: int) -> Ledger:
         self.consulted_cells[cell] = None
         return self.view.planned(self.view.cells[cell])
+
+    def needs(self, cell: int) -> Mapping[CallKey, int]:
+        own, present = self.view.cells[cell], self.view.present
+        return self.view.planned(own).needs if present and present.read_needs(own) else {}
 
     def options(self, claim: Claim) -> Sequence[Option]:
         if (options := self._options.get(claim)) is not None:

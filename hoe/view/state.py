@@ -164,7 +164,8 @@ class Present(Protocol):
 
     def read_calls(self, calls: Iterable[Call]) -> None: ...
 
-    def read_cell(self, cell: Cell) -> None: ...
+    def read_needs(self, cell: Cell) -> bool:
+        """Into its ledger. False if they never change."""
 
 
 class View:
@@ -209,8 +210,6 @@ class View:
 
     def planned(self, cell: Cell) -> Ledger:
         """A cell's ledger as it will be once every call has reached its goal."""
-        if self.present:
-            self.present.read_cell(cell)
         ledger, n = cell.ledger.copy(), cell.index
         for key in cell.releasing:
             ledger.free(key)

@@ -12,7 +12,7 @@ from networks.backhaul import Backhaul
 from networks.cell import Cell
 from networks.cell_agent import CellAgent
 from tests.networks.test_radio import spec
-from tests.support.wire import LINK, Wire, virtual
+from tests.support.wire import LINK, Wire
 
 
 class Bearer:
@@ -51,7 +51,6 @@ async def complete(hoe, terminal, cause=""):
     return await hoe.request("b", request)
 
 
-@virtual
 async def test_a_cell_refuses_to_overbook():
     hoe, cell = await access_point()
     assert await reserve(hoe, "x", 6000) == (Status.SUCCESS, 6000)
@@ -60,7 +59,6 @@ async def test_a_cell_refuses_to_overbook():
     assert cell.ledger.used == cell.peak_units == 10_000
 
 
-@virtual
 async def test_a_reservation_expires_unless_the_terminal_attaches():
     hoe, cell = await access_point()
     await reserve(hoe, "x", 100)
@@ -70,7 +68,6 @@ async def test_a_reservation_expires_unless_the_terminal_attaches():
     assert cell.ledger.units == {("y", 1): 200}
 
 
-@virtual
 async def test_each_reservation_expires_at_its_own_time():
     hoe, cell = await access_point()
     for terminal in "xyzx":  # which renews x
@@ -87,7 +84,6 @@ async def test_each_reservation_expires_at_its_own_time():
     assert cell.ledger.used == 0
 
 
-@virtual
 async def test_link_adaptation_takes_only_free_units():
     hoe, cell = await access_point()
     await reserve(hoe, "x", 9000)
@@ -99,7 +95,6 @@ async def test_link_adaptation_takes_only_free_units():
     assert (bearer.units, cell.ledger.used) == (50, 9050)
 
 
-@virtual
 async def test_a_link_in_use_is_cut_only_to_end_its_call():
     hoe, cell = await access_point()
     await reserve(hoe, "x", 100)

@@ -2,16 +2,12 @@
 
 import asyncio
 
-import pytest
-
 import mih
 from mih import codes, types
 
 TIMERS = mih.Timers(retransmit_s=1, retries=2, lifetime_s=15)
 LINK_ID = types.LinkId(codes.LinkType.IEEE_802_11, types.MacAddr.parse("02:00:00:00:00:01"))
 LINK = types.LinkTuple(LINK_ID)
-
-virtual = pytest.mark.asyncio  # adds nothing: every async test runs on virtual time
 
 
 class Wire:

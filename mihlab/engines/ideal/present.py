@@ -14,7 +14,8 @@ class WorldView:
     def __init__(self, radio: RadioSide, policy: Policy) -> None:
         self._world, self._terminals = radio.world, radio.terminals
         self._updated = scalars(radio.world.field.updated)
-        self._read: dict[Cell, tuple[int, int]] = {}
+        self._read: dict[Cell, int] = {}
+        self._first_update = radio.world.field.updates
         self.view = View(policy, self)
         for cell in radio.world.cells:
             spec = cell.spec
@@ -34,8 +35,9 @@ class WorldView:
                 call.starved = need > ledger.units[call.key]
                 ledger.needs[call.key] = min(need, ledger.units[call.key])
 
-    def read_cell(self, cell: Cell) -> None:
-        now = self._world.steps, self._world.field.updates
-        if self._read.get(cell) != now:
-            self._read[cell] = now
+    def read_needs(self, cell: Cell) -> bool:
+        update = self._world.field.updates + self._world.steps
+        if self._read.get(cell) != update:
+            self._read[cell] = update
             self._world.cells[cell.index].measure_needs()
+        return update > self._first_update

@@ -46,8 +46,11 @@ class Tabled:
     def neighbourhood(self, call: Claim) -> Collection[int]:
         return range(len(self.ledgers))
 
-    def just_moved(self, call: Claim) -> bool:
-        return False
+    def needs(self, cell: int) -> dict[CallKey, int]:
+        return {}
+
+    def just_moved(self, calls: Sequence[Claim]) -> list[bool]:
+        return [False] * len(calls)
 
     def harm(self, places: Mapping[Claim, int], call: Claim, cell: int) -> float:
         return 0.0

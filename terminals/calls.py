@@ -16,7 +16,7 @@ class Call:
     """How many tries of the same demand came before."""
     start_s: float
     wanted_until_s: float
-    """When its user hangs up, or tries again."""
+    """When its user hangs up, or tries again. Barring and waiting put that off."""
     connected_s: float | None = None
     end_s: float | None = None
     outcome: Outcome = "active"
@@ -27,6 +27,15 @@ class Call:
     interruption_s: float = 0.0
     earlier_levels: tuple[tuple[float, int], ...] = ()
     """Until when it had which level, before its present one."""
+    barrings: int = 0
+    """How often access barring held it back."""
+    barred_s: float = 0.0
+    wait_s: float | None = None
+    """Its time in a queue, until it was admitted or gave up. None if it was never in one."""
+    degraded_s: float = 0.0
+    """Its time below its full rate, after the warm-up."""
+    missed_kbit: float = 0.0
+    """What that cost it."""
     hold_s: float = field(init=False)
     """How long its user meant to stay on, whatever became of it. Infinite if to the end."""
 

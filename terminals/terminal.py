@@ -97,7 +97,9 @@ class Terminal:
 
     # Calls
 
-    def dial(self, rate_kbps: float, until_s: float, retry: int = 0) -> None:
+    def dial(self, rate_kbps: float, until_s: float, last_s: float, retry: int = 0) -> None:
+        """A call that is held back hangs up later than ``until_s``, but never after ``last_s``."""
+        self._last_s = last_s
         self._calls += 1
         self.reported = []
         now, level = self._loop.time(), self.standing.level
@@ -169,7 +171,7 @@ class Terminal:
         self._plan(None)
         retry_s, until_s = self.profile.retry_s, call.wanted_until_s
         if cause and retry_s and now + retry_s < until_s and not self.closed:
-            again = (call.rate_kbps, until_s, call.retry + 1)
+            again = (call.rate_kbps, until_s, self._last_s, call.retry + 1)
             self._plan(self._loop.call_later(retry_s, self.dial, *again))
             call.wanted_until_s = now + retry_s
         self._observer.call_ended(call)

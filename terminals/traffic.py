@@ -55,9 +55,10 @@ class PoissonCalls:
         if (member := self._idle_member(time, draw)) is None:
             self.unplaced += 1
         else:
-            until = self._until[member] = min(until, self._members[member].stay[1])
+            last_s = min(self._cut_s, self._members[member].stay[1])
+            until = self._until[member] = min(until, last_s)
             heapq.heappush(self._taken, (until, member))
-            self._members[member].dial(rate, until)
+            self._members[member].dial(rate, until, last_s)
         self._draw_next(time)
 
     def _exponential(self, mean: float) -> float:
@@ -65,13 +66,16 @@ class PoissonCalls:
 
     def _idle_member(self, now: float, draw: float) -> int | None:
         free, members = self._free, self._members
+        busy = []
         while self._taken and self._taken[0][0] <= now:
-            until, member = self._taken[0]
+            until, member = entry = heapq.heappop(self._taken)
             if until == self._until[member]:
-                if not members[member].idle:  # it hangs up within this very instant
-                    break
-                free.append(member)
-            heapq.heappop(self._taken)
+                if members[member].idle:
+                    free.append(member)
+                else:  # its call was put off, or it hangs up within this very instant
+                    busy.append(entry)
+        for entry in busy:
+            heapq.heappush(self._taken, entry)
         while free:
             place = int(draw * len(free))
             free[place], free[-1] = free[-1], free[place]

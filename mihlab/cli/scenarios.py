@@ -49,7 +49,7 @@ def check(
 ) -> None:
     """Check a scenario without running it."""
     from mihlab.scenario.cautions import warnings
-    from mihlab.scenario.inputs.survey import findings
+    from mihlab.scenario.survey import findings
 
     checked = load_scenario(scenario, settings, plugin=plugin)
     lte = sum(cell.tech == "lte" for cell in checked.cells)

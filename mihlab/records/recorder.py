@@ -40,6 +40,8 @@ class Handover:
     interruption_s: float | None = None
     ping_pong: bool = False
     initiator: str = "network"
+    wait_s: float | None = None
+    """Its time in a queue for the target, if it was in one."""
 
     @property
     def time_s(self) -> float:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from hoe.decide import solvers
-from mihlab.scenario.inputs import survey
+from mihlab.scenario import survey
 from mihlab.scenario.model import PLUGIN, Scenario
 from mihlab.scenario.policy import by_cell
 

@@ -5,20 +5,13 @@ import math
 
 from hoe.decide import solvers
 from hoe.decide.solvers.episodes import options
+from mihlab.scenario.callers import Caller, Group, TerminalTable
 from mihlab.scenario.cautions import warnings as warnings  # released under this name
 from mihlab.scenario.data_checks import check_data
 from mihlab.scenario.expectation_checks import check_expectations
 from mihlab.scenario.faults import Fault, Place, show, suggest
 from mihlab.scenario.ideal import check_ideal
-from mihlab.scenario.model import (
-    HOE,
-    INFOSERVER,
-    PLUGIN,
-    Caller,
-    Group,
-    Scenario,
-    TerminalTable,
-)
+from mihlab.scenario.model import HOE, INFOSERVER, PLUGIN, Scenario
 from mihlab.scenario.policy import check_plans, check_policy
 from mihlab.scenario.table import MAX_TERMINALS
 from networks.backhaul import Backhaul

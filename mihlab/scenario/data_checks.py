@@ -1,8 +1,9 @@
 """The rules for ``[data]`` that span several keys."""
 
+from mihlab.scenario.callers import Caller
 from mihlab.scenario.data import Traffic
 from mihlab.scenario.faults import Fault, Place
-from mihlab.scenario.model import Caller, Scenario
+from mihlab.scenario.model import Scenario
 
 MAX_TERMINAL_SLOTS = 10**10
 MAX_PACKETS = 10**10

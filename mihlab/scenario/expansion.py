@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mihlab.scenario.callers import Group
 from mihlab.scenario.faults import Fault, Place, missing, only, show
 from mihlab.scenario.inputs import sites, traces
 from mihlab.scenario.inputs.cell_list import CellList
@@ -16,7 +17,7 @@ from mihlab.scenario.inputs.source import Source
 from mihlab.scenario.inputs.tracks import Trace
 from mihlab.scenario.layouts import Layout
 from mihlab.scenario.mobility import MODELS, Mobility
-from mihlab.scenario.model import Group, Scenario
+from mihlab.scenario.model import Scenario
 from mihlab.support.errors import InputError
 from terminals.street_grid import blocks_in
 

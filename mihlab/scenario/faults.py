@@ -11,7 +11,8 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from mihlab.scenario.model import FORMS, Scenario
+from mihlab.scenario.model import Scenario
+from mihlab.scenario.policy_table import FORMS
 
 Place = tuple[str | int, ...]
 """Keys and list indices, from the top of the scenario."""

@@ -20,6 +20,8 @@ LOSSES = {
     "cell-failed": "its cell went down, and no other cell took it",
     "timeout": "signalling brought it no link in time",
     "battery-empty": "the battery was empty",
+    "gave-up": "it gave up waiting for room",
+    "barred": "access barring kept it out",
 }
 REFUSED = "refused"
 CAUSES = LOSSES | {REFUSED: "an outside HOE gave no cause, or one of its own"}

@@ -2,49 +2,36 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
+from pydantic import Field, PrivateAttr
 
 from hoe.decide import solvers
+from mihlab.scenario.callers import Group, TerminalTable
 from mihlab.scenario.cells import CellTable, RadioTable
-from mihlab.scenario.data import DataTable, Traffic
+from mihlab.scenario.data import DataTable
 from mihlab.scenario.energy import EnergyTable
 from mihlab.scenario.expectations import Expectation
 from mihlab.scenario.layouts import Layout
 from mihlab.scenario.metrics import metric_names
-from mihlab.scenario.mobility import Mobility
 from mihlab.scenario.plugins.loading import Plugin
+from mihlab.scenario.policy_table import Policy
 from mihlab.scenario.table import (
     MAX_CELLS,
     MAX_ENTRIES,
     MAX_SECONDS,
     MAX_TERMINALS,
     Id,
-    Level,
-    Metres,
     Milliseconds,
-    Percent,
     Point,
-    Rate,
     Share,
     Span,
     Table,
     Time,
-    Waypoint,
-    listed,
     sized,
-    twice,
 )
 
 FORMAT = 1
 HOE, INFOSERVER = "hoe", "infoserver"
 PLUGIN = "plugin"
-Units = Annotated[int, Field(ge=0, le=10**10)]
-FORMS = ("<number>", "<table>")
-"""How pydantic names the two forms of an ``Amount`` in an error's place."""
-Amount = Annotated[
-    Annotated[Units, Tag(FORMS[0])] | Annotated[dict[str, Units], Tag(FORMS[1])],
-    Discriminator(lambda value: FORMS[isinstance(value, dict)]),
-]
 if TYPE_CHECKING:
     SolverName = str
 else:
@@ -69,29 +56,6 @@ class HoeTable(Table):
     link_detected: bool = False
     report_period_ms: Annotated[int, Field(ge=0, le=65_535)] = 0
     registration_s: Annotated[int, Field(ge=0, le=MAX_SECONDS)] = 0
-
-
-class Emergency(Table):
-    start_s: Time
-    stop_s: Time | None = None
-
-
-class BatteryLevel(Table):
-    below_pct: Annotated[float, Field(gt=0, le=100)]
-    level: Level
-
-
-class Policy(Table):
-    preemption: bool = True
-    displace_equals: bool = True
-    free_cells_first: bool = False
-    reserved_units: Amount = 0
-    guard_units: Amount = 0
-    guard_level: Level | None = None
-    cap_units: dict[str, Amount] = {}
-    plans: dict[str, Level] = {}
-    emergency: Emergency | None = None
-    battery_levels: Annotated[list[BatteryLevel], Field(max_length=100)] = []
 
 
 class Signalling(Table):
@@ -122,59 +86,6 @@ class BackhaulLink(Table):
 class BackhaulTable(Table):
     routers: Annotated[list[Id], Field(max_length=MAX_CELLS)] = []
     links: Annotated[list[BackhaulLink], Field(max_length=10 * MAX_CELLS)] = []
-
-
-class Battery(Table):
-    capacity_mwh: Annotated[float, Field(ge=0.001, le=1e9)]
-    charge_pct: Annotated[list[Percent], sized(2), twice(1)] = [100.0, 100.0]
-
-
-Shares = Annotated[
-    dict[str, Annotated[float, Field(ge=0, le=1e9)]],
-    BeforeValidator(lambda value: {value: 1.0} if isinstance(value, str) else value),
-]
-
-
-class Caller(Table):
-    id: Id
-    level: Level | None = None
-    """1 after loading, unless there is a plan."""
-    plan: Shares | None = None
-    emergency_level: Level | None = None
-    battery: Battery | None = None
-    traffic: Traffic | None = None
-    may_preempt: bool = True
-    preemptable: bool = True
-    start_s: Time = 0.0
-    stop_s: Time | None = None
-    retry_s: Annotated[float, Field(ge=0.01, le=MAX_SECONDS)] | None = None
-
-
-class TerminalTable(Caller):
-    rate_kbps: Rate
-    signal_weight: Share = 0.5
-    position: Point | None = None
-    path: Annotated[list[Waypoint], Field(min_length=1, max_length=MAX_ENTRIES)] | None = None
-
-
-class Calls(Table):
-    rate_per_s: Annotated[float, Field(ge=1e-9, le=100_000)]
-    mean_hold_s: Span
-
-
-class Group(Caller):
-    count: Annotated[int, Field(ge=0, le=MAX_TERMINALS)] = 0
-    rate_kbps: Annotated[
-        list[Rate], Field(min_length=1, max_length=10_000), BeforeValidator(listed)
-    ]
-    signal_weight: Annotated[list[Share], sized(2), twice(1)] = [0.1, 0.9]
-    area: Annotated[list[Metres], sized(4), twice(2)] | None = None
-    spacing_s: Time = 0.0
-    mobility: Mobility | None = None
-    calls: Calls | None = None
-
-    def members(self) -> list[str]:
-        return [f"{self.id}-{number}" for number in range(1, self.count + 1)]
 
 
 class Event(Table):

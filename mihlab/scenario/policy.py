@@ -1,7 +1,8 @@
 """A scenario's limits cell by cell, and the rules for its policy keys."""
 
 from mihlab.scenario.faults import Fault, Place, show, suggest
-from mihlab.scenario.model import Amount, Scenario
+from mihlab.scenario.model import Scenario
+from mihlab.scenario.policy_table import Amount
 from networks.quota import Policy
 
 

@@ -1,10 +1,9 @@
 """A server and a client on one wire."""
 
-from mihlab.engines.infoserver import build_infoserver
-
 from mih import Timers
 from mih import elements as ie
 from mih import messages as m
+from mihlab.engines.messages.infoserver import build_infoserver
 from mihlab.scenario.files import load
 from tests.support.scenarios import cell, scenario
 from tests.support.wire import Wire

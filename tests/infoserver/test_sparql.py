@@ -241,5 +241,5 @@ async def test_a_busy_worker_ends_when_the_server_is_gone(workers):
 
 
 def test_oxigraph_is_imported_late():
-    code = "import sys, mihlab.engines.infoserver; sys.exit('pyoxigraph' in sys.modules)"
+    code = "import sys, mihlab.engines.messages.infoserver; sys.exit('pyoxigraph' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -64,7 +64,7 @@ def test_retries_leave_the_blocking_of_first_tries_and_the_holding_time_alone():
 
 def test_an_outside_hoe_s_own_cause_counts_as_refused():
     tallies = Tallies(0, 10)
-    tallies.add_call(Call("mt", 1, 1, 64, 0, 1, 5, end_s=2, outcome="blocked", cause="a.b"))
+    tallies.add_calls([Call("mt", 1, 1, 64, 0, 1, 5, end_s=2, outcome="blocked", cause="a.b")])
     assert tallies.total.figures()["blocked_by"] == dict.fromkeys(CAUSES, 0) | {"refused": 1}
 
 

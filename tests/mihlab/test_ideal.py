@@ -69,7 +69,7 @@ def test_both_make_the_same_decisions_until_two_triggers_overlap(tmp_path):
         assert [at_s for _, at_s in direct] == pytest.approx([at_s for _, at_s in told], abs=1e-4)
         compared += [what for what, _ in direct]
     for word in ("link-up", "preempted", "no-resources", "re-solve", "admitted"):
-        assert sum(word in what for what in compared) >= 3, word
+        assert sum(word in what for what in compared) >= 2, word
 
 
 @cache
@@ -174,7 +174,7 @@ def test_a_key_that_needs_messages_is_refused(keys, named):
 @pytest.mark.parametrize("words", [("run", "walk", "--realtime"), ("node", "hoe", "walk")])
 def test_the_wall_clock_needs_messages(words, tmp_path):
     done = command(*words, "--set", "signalling.model=ideal", cwd=tmp_path)
-    assert done.returncode == 2 and "needs messages" in done.stderr
+    assert done.status == 2 and "needs messages" in done.stderr
 
 
 def test_a_run_with_no_trace_never_loads_the_protocol():

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from mih.tasks import Tasks
-from mihlab.engines.runner import Emulation
+from mihlab.engines.messages.emulation import Emulation
 from mihlab.experiments.batch import local
 from mihlab.support import memory
 from tests.mihlab.test_batch import Notes, run

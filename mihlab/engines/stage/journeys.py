@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from random import Random
 from typing import NamedTuple
 
+from mihlab.scenario.callers import Group
 from mihlab.scenario.mobility import MODELS
-from mihlab.scenario.model import Group, Scenario
+from mihlab.scenario.model import Scenario
 from mihlab.support.streams import stream
 from terminals.gauss_markov import gauss_markov
 from terminals.mobility import Waypoint, point_in, random_waypoint

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mihlab.engines.stage.journeys import Journey, journey
-from mihlab.scenario.model import Caller, Group, Scenario, TerminalTable
+from mihlab.scenario.callers import Caller, Group, TerminalTable
+from mihlab.scenario.model import Scenario
 from mihlab.support.streams import stream
 from terminals.standing import Entitlement
 from terminals.traffic import pick

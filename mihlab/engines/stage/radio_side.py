@@ -112,7 +112,7 @@ class RadioSide:
             start_s, rate_kbps = max(member.single_call[0], joins_s), member.single_call[1]
             until_s = min(self._cut(member.table.stop_s), self._cut(leaves_s))
             if start_s < min(end_s, until_s):
-                self._loop.call_at(start_s, terminal.dial, rate_kbps, until_s)
+                self._loop.call_at(start_s, terminal.dial, rate_kbps, until_s, until_s)
         terminal.stay = joins_s, self._cut(leaves_s)
         if leaves_s < end_s:
             self._loop.call_at(leaves_s, terminal.leave)

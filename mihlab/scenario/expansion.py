@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from mihlab.scenario import sites
 from mihlab.scenario.callers import Group
+from mihlab.scenario.cell_list import CellList
 from mihlab.scenario.faults import Fault, Place, missing, only, show
-from mihlab.scenario.inputs import sites, traces
-from mihlab.scenario.inputs.cell_list import CellList
+from mihlab.scenario.inputs import traces
 from mihlab.scenario.inputs.projection import project
 from mihlab.scenario.inputs.source import Source
 from mihlab.scenario.inputs.tracks import Trace

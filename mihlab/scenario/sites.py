@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from mihlab.scenario import cell_list
+from mihlab.scenario.cell_list import CellList, Filter, Site
 from mihlab.scenario.cells import CellTable
 from mihlab.scenario.datafile import DataFile
 from mihlab.scenario.faults import Fault, Place, first_fault, missing, only, show
-from mihlab.scenario.inputs import cell_list, shapes
-from mihlab.scenario.inputs.cell_list import CellList, Filter, Site
+from mihlab.scenario.inputs import shapes
 from mihlab.scenario.inputs.projection import east_of, project
 from mihlab.scenario.inputs.source import Source
 from mihlab.scenario.layouts import CELL_KEYS, Layout

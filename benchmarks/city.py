@@ -40,6 +40,24 @@ def districts(count: int, crowd: int = 180) -> dict[str, Any]:
     return city | {"groups": groups}
 
 
+def cities(count: int) -> dict[str, Any]:
+    """So many of the city side by side, each with its own stadium and responders."""
+    city, east = tomllib.loads(CITY.read_text()), 4000 * (count - 1)
+    for layout in city["layouts"]:
+        layout["area"][2] += east
+    city["layouts"][1]["count"] *= count
+    groups = []
+    for group in city["groups"]:
+        x0, y0, x1, y1 = group["area"]
+        if x1 - x0 == 4000:
+            spread = {"count": group["count"] * count, "spacing_s": group["spacing_s"] / count}
+            groups.append(group | spread | {"area": [x0, y0, x1 + east, y1]})
+            continue
+        for n, x in enumerate(range(0, east + 1, 4000)):
+            groups.append(group | {"id": f"{group['id']}{n}", "area": [x0 + x, y0, x1 + x, y1]})
+    return city | {"groups": groups}
+
+
 def run(label: str, scenario: dict[str, Any]) -> Usage:
     with TemporaryDirectory() as name:
         (Path(name) / "s.toml").write_text(tomli_w.dumps(scenario))

@@ -40,6 +40,7 @@ THEIRS = {
     },
     "rules": [{"rule": "a3"}],
 }
+_IDEAL = ("--set", "signalling.model=ideal")
 
 
 def main(handoverlab: str, rounds: str = "3") -> None:
@@ -49,19 +50,22 @@ def main(handoverlab: str, rounds: str = "3") -> None:
         (folder / "theirs.json").write_text(json.dumps(THEIRS))
         commands = (
             (*MIHLAB, "run", "ours.toml", "--no-trace"),
+            (*MIHLAB, "run", "ours.toml", "--no-trace", "--out", "ideal", *_IDEAL),
             (Path(handoverlab).resolve(), "run", "theirs.json", "-o", "theirs.csv"),
         )
         # In turns, so that the machine's other load falls on both alike.
         runs = [[measure(*each, cwd=folder) for each in commands] for _ in range(int(rounds))]
         summary = json.loads((folder / "runs" / "ours" / "summary.json").read_text())
-    for label, usages in zip(("mihlab", "handoverlab"), zip(*runs, strict=True), strict=True):
+    for label, usages in zip(
+        ("messages", "ideal", "handoverlab"), zip(*runs, strict=True), strict=True
+    ):
         wall_s, cpu_s, peak_mb = map(median, zip(*usages, strict=True))
         print(f"{label:12} {wall_s:6.1f} s, {cpu_s:6.1f} s of processor, {peak_mb:5.0f} MB")
-    ratio = median(theirs.cpu_s / ours.cpu_s for ours, theirs in runs)
+    told, ideal = (median(each[2].cpu_s / each[n].cpu_s for each in runs) for n in (0, 1))
     total, frames = summary["total"], summary["messages"]["sent"]
     lost = total["blocked"] + total["dropped"]
-    print(f"mihlab is {ratio:.2f} times as fast, with {total['handovers']:,} handovers")
-    print(f"and {frames:,} frames. It lost {lost} of {total['calls']:,} calls.")
+    print(f"Ideal signalling is {ideal:.2f} times as fast as handoverlab, and messages {told:.2f}.")
+    print(f"{total['handovers']:,} handovers took {frames:,} frames, and {lost} calls were lost.")
 
 
 if __name__ == "__main__":

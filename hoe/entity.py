@@ -20,7 +20,7 @@ from mih.codes import LinkDownReason, Status
 from mih.refusal import refusal
 from mih.tasks import Tasks
 from mih.vendor_pb2 import Report
-from networks.reports import Trigger
+from networks.reports import Order, Trigger
 from networks.wire import ordering, trigger_of
 
 _MAX_STRANGERS = 1024
@@ -115,6 +115,8 @@ class Hoe:
             reason = next((t for t in get_args(Trigger) if t == sent.order.trigger), None)
             self_moving = self._triggers.reconsider(call, reason or "terminal", sent.report.since_s)
             call.self_moving = self_moving
+        if call and call.awaited != NONE and not call.trigger:
+            await self._review(call)
         if call is None:
             order = self._executor.dismissed.get(request.source)
             if not order or order.call != sent.report.call:
@@ -133,7 +135,19 @@ class Hoe:
             cell = self.view.cells[call.goal]
             link, poas = self._peers.link(call.terminal, cell), (self._addresses.of[cell].address,)
             preferred = (types.PreferredLink(types.LinkPoas(link.id, poas)),)
-        return m.MnCandidateQueryResponse(link=request.link, preferred=preferred)
+        queued = call and call.goal == NONE != call.awaited
+        told = ordering(Order(sent.report.call, queued=True)) if queued else ()
+        return m.MnCandidateQueryResponse(link=request.link, preferred=preferred, vendor=told)
+
+    async def _review(self, call: Call) -> None:
+        """A waiting terminal asks again now and then. No message tells of holdings that shrink."""
+        fresh_s, cells = self._loop.time() - self._settings.stale_after_s, self.view.cells
+        doubted = [cells[n] for n in call.links if n == call.awaited or not cells[n].reachable]
+        stale = [cell for cell in doubted if cell.down_s is None and cell.heard_s < fresh_s]
+        if stale:
+            await asyncio.wait(map(self._inquiries.read, stale))
+        if call.awaited != NONE:
+            self._decisions.queues.review([call])
 
     async def _on_commit(self, request: m.MnCommitRequest) -> m.MnCommitResponse:
         call, cell = self._hear(request), self._addresses.cell_at.get(request.target)

@@ -23,7 +23,7 @@ class Extension(_message.Message):
     def __init__(self, report: _Optional[_Union[Report, _Mapping]] = ..., order: _Optional[_Union[Order, _Mapping]] = ..., grant: _Optional[_Union[Grant, _Mapping]] = ..., ledger: _Optional[_Union[Ledger, _Mapping]] = ..., cells: _Optional[_Iterable[_Union[CellInfo, _Mapping]]] = ..., watch: _Optional[_Union[Watch, _Mapping]] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("sequence", "since_s", "call", "level", "rate_kbps", "signal_weight", "serving", "starved", "links", "established", "may_not_preempt", "not_preemptable", "made_s")
+    __slots__ = ("sequence", "since_s", "call", "level", "rate_kbps", "signal_weight", "serving", "starved", "links", "established", "may_not_preempt", "not_preemptable", "made_s", "queue_places", "min_rate_kbps")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     SINCE_S_FIELD_NUMBER: _ClassVar[int]
     CALL_FIELD_NUMBER: _ClassVar[int]
@@ -37,6 +37,8 @@ class Report(_message.Message):
     MAY_NOT_PREEMPT_FIELD_NUMBER: _ClassVar[int]
     NOT_PREEMPTABLE_FIELD_NUMBER: _ClassVar[int]
     MADE_S_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_PLACES_FIELD_NUMBER: _ClassVar[int]
+    MIN_RATE_KBPS_FIELD_NUMBER: _ClassVar[int]
     sequence: int
     since_s: float
     call: int
@@ -50,7 +52,9 @@ class Report(_message.Message):
     may_not_preempt: bool
     not_preemptable: bool
     made_s: float
-    def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ..., made_s: _Optional[float] = ...) -> None: ...
+    queue_places: int
+    min_rate_kbps: float
+    def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ..., made_s: _Optional[float] = ..., queue_places: _Optional[int] = ..., min_rate_kbps: _Optional[float] = ...) -> None: ...
 
 class Measurement(_message.Message):
     __slots__ = ("cell", "efficiency", "quality", "power_mw", "units", "grant", "fading_s", "signal_dbm", "floor", "interferers", "ratios")
@@ -89,7 +93,7 @@ class Watch(_message.Message):
     def __init__(self, share: _Optional[float] = ..., only_if_rivalled: _Optional[bool] = ..., margin: _Optional[float] = ...) -> None: ...
 
 class Order(_message.Message):
-    __slots__ = ("call", "attempt", "cause", "displaced_by", "trigger", "trigger_s", "full_target")
+    __slots__ = ("call", "attempt", "cause", "displaced_by", "trigger", "trigger_s", "full_target", "queued")
     CALL_FIELD_NUMBER: _ClassVar[int]
     ATTEMPT_FIELD_NUMBER: _ClassVar[int]
     CAUSE_FIELD_NUMBER: _ClassVar[int]
@@ -97,6 +101,7 @@ class Order(_message.Message):
     TRIGGER_FIELD_NUMBER: _ClassVar[int]
     TRIGGER_S_FIELD_NUMBER: _ClassVar[int]
     FULL_TARGET_FIELD_NUMBER: _ClassVar[int]
+    QUEUED_FIELD_NUMBER: _ClassVar[int]
     call: int
     attempt: int
     cause: str
@@ -104,7 +109,8 @@ class Order(_message.Message):
     trigger: str
     trigger_s: float
     full_target: str
-    def __init__(self, call: _Optional[int] = ..., attempt: _Optional[int] = ..., cause: _Optional[str] = ..., displaced_by: _Optional[str] = ..., trigger: _Optional[str] = ..., trigger_s: _Optional[float] = ..., full_target: _Optional[str] = ...) -> None: ...
+    queued: bool
+    def __init__(self, call: _Optional[int] = ..., attempt: _Optional[int] = ..., cause: _Optional[str] = ..., displaced_by: _Optional[str] = ..., trigger: _Optional[str] = ..., trigger_s: _Optional[float] = ..., full_target: _Optional[str] = ..., queued: _Optional[bool] = ...) -> None: ...
 
 class Grant(_message.Message):
     __slots__ = ("units", "least_units", "level", "new", "squeeze")

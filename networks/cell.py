@@ -38,7 +38,8 @@ class Cell:
         """Without ``reservation_s`` nothing expires, for an HOE that never loses an order."""
         self.spec, self.index, self.id = spec, index, spec.id
         self.ledger = Ledger(quota or Quota(spec.capacity_units))
-        self.peak_units = 0
+        self.peak_units = self.lent_units = 0
+        """Free units are lent to calls that can shrink."""
         self.before_change: Callable[[], None] = lambda: None
         """Called before the units in use change."""
         self.attached: dict[CallKey, Bearer] = {}
@@ -71,14 +72,14 @@ class Cell:
     def adapt(self, call: CallKey, units: int, need: int) -> None:
         """Link adaptation: resize a call as far as its limits go. It never loses what it holds."""
         level = self.ledger.levels[call]
-        free, room = self._room(call, level, need, False, squeeze=True)
-        self._grant(call, level, min(units, room), need, min(units, room) > free, False)
+        free, room = self._room(call, level, need, 0, squeeze=True)
+        self._grant(call, level, min(units, room), need, min(units, room) > free, 0)
 
     def adapt_all(self, calls: Sequence[CallKey], units: Sequence[int]) -> bool:
         """The same for many, without telling their bearers. False if one might fall short."""
         ledger = self.ledger
         used = ledger.used + sum(units) - sum(map(ledger.units.__getitem__, calls))
-        if used > ledger.capacity or ledger.quota.caps or ledger.quota.reserve:
+        if used > ledger.capacity or not ledger.quota.plain:
             return False
         self.before_change()
         ledger.units.update(zip(calls, units, strict=True))
@@ -89,34 +90,34 @@ class Cell:
     def reserve(self, call: CallKey, demand: Demand) -> int:
         """As many of the units as fit, whatever the HOE believes; or 0, if the need does not."""
         level, units, need, new, squeeze = demand
-        guarded = self.ledger.quota.guards_against(level, not new)
-        free, room = self._room(call, level, need, guarded, squeeze)
+        guard = self.ledger.quota.guard_for(call, level, not new)
+        free, room = self._room(call, level, need, guard, squeeze)
         if room < units:
             units = room
         if self.asleep or units < need or not units:
             return 0
-        self._grant(call, level, units, need, units > free, guarded)
+        self._grant(call, level, units, need, units > free, guard)
         if self._reservation_s and call not in self.attached:
             self._let_expire(call)
         return units
 
     def _room(
-        self, call: CallKey, level: int, need: int, guarded: bool, squeeze: bool
+        self, call: CallKey, level: int, need: int, guard: int, squeeze: bool
     ) -> tuple[int, int]:
         """What is free for a call; and with ``squeeze``, that and the headroom that it needs."""
         ledger = self.ledger
-        free = max(ledger.room(call, level, guarded)[0], ledger.units.get(call, 0))
+        free = max(ledger.room(call, level, guard)[0], ledger.units.get(call, 0))
         if not squeeze or free >= need:
             return free, free
         self.measure_needs()
-        return free, max(free, min(ledger.room(call, level, guarded, tight=True)[0], need))
+        return free, max(free, min(ledger.room(call, level, guard, tight=True)[0], need))
 
     def _grant(
-        self, call: CallKey, level: int, units: int, need: int, tight: bool, guarded: bool
+        self, call: CallKey, level: int, units: int, need: int, tight: bool, guard: int
     ) -> None:
         ledger = self.ledger
         self.before_change()
-        cut = ledger.squeeze(call, level, units, guarded) if tight else []
+        cut = ledger.squeeze(call, level, units, guard) if tight else []
         ledger.hold(call, level, units, need)
         for each in (call, *cut):
             if bearer := self.attached.get(each):
@@ -129,6 +130,14 @@ class Cell:
         for call, bearer in self.attached.items():
             need, held = bearer.need(), units[call]
             needs[call] = need if need < held else held
+
+    @property
+    def load_units(self) -> int:
+        return self.ledger.used + self.lent_units
+
+    def lend(self, units: int) -> None:
+        self.before_change()
+        self.lent_units, self.peak_units = units, max(self.peak_units, self.ledger.used + units)
 
     def release(self, call: CallKey, order: Order) -> bool:
         """A link that is in use is cut only to end the call: the HOE may have missed the attach."""

@@ -9,6 +9,8 @@ from networks.quota import Limit, Quota
 CallKey = tuple[str, int]
 """A terminal's id, and the number of its call."""
 
+NOBODY = ("", -1)
+
 _ZEROS = repeat(0)
 
 
@@ -49,17 +51,20 @@ class Ledger:
         self,
         call: CallKey,
         level: int,
-        guarded: bool = False,
+        guard: int = 0,
         tight: bool = False,
         without: Collection[CallKey] = (),
     ) -> tuple[int, str]:
         """The most that a call could hold, and the name of the limit that sets it.
 
-        ``tight`` takes the other calls' headroom as free, and those in ``without`` as gone.
+        It leaves ``guard`` units free. ``tight`` takes the other calls' headroom as free,
+        and those in ``without`` as gone.
         """
         if self._plain and not (tight or without):
-            return self.capacity - self.used + self.units.get(call, 0), ""
-        gone, limits = {call, *without}, self.quota.limits(level, guarded)
+            return self.capacity - guard - self.used + self.units.get(
+                call, 0
+            ), "guard" if guard else ""
+        gone, limits = {call, *without}, self.quota.limits(level, guard)
         if len(limits) == 1:
             return limits[0].units - self.taken(limits[0], tight, gone), limits[0].name
         return min([(x.units - self.taken(x, tight, gone), x.name) for x in limits])
@@ -89,12 +94,12 @@ class Ledger:
         del self.needs[call], self.levels[call]
         return units
 
-    def squeeze(self, call: CallKey, level: int, need: int, guarded: bool) -> list[CallKey]:
+    def squeeze(self, call: CallKey, level: int, need: int, guard: int) -> list[CallKey]:
         """Cut other calls' headroom, the lowest levels' first, until a need fits. Returns those."""
         units, levels, cut = self.units, self.levels, []
         spare = [each for each, least in self.needs.items() if least < units[each] and each != call]
         spare.sort(key=levels.__getitem__)
-        for limit in self.quota.limits(level, guarded):
+        for limit in self.quota.limits(level, guard):
             shortfall = need + self.taken(limit, False, (call,)) - limit.units
             for other in spare:
                 if shortfall <= 0:

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
+
+from networks.draws import draw
 
 Units = Mapping[str, int]
 """By cell id."""
@@ -26,39 +29,52 @@ class Quota:
     """The limits of one cell."""
 
     capacity: int
-    guard: int = 0
+    guard: float = 0
     guard_level: float = math.inf
     """New calls from this level up may use guard units too."""
     reserve: int = 0
     lowest_level: int = 1
     """The only one that may hold the reserve, which is the paper's D_n."""
     caps: Mapping[int, int] = field(default_factory=dict)
-    _limits: dict[tuple[int, bool], list[Limit]] = field(
+    guards: Mapping[int, float] = field(default_factory=dict)
+    """By level, beside ``guard``."""
+    seed: int = 0
+    _limits: dict[tuple[int, int], list[Limit]] = field(
         default_factory=dict, init=False, compare=False, repr=False
     )
 
+    @cached_property
+    def most_guard(self) -> int:
+        return math.ceil(max([self.guard, *self.guards.values()]))
+
     @property
     def plain(self) -> bool:
-        return not (self.guard or self.reserve or self.caps)
+        """No limit but the capacity binds a call that has its units."""
+        return not (self.reserve or self.caps)
 
-    def guards_against(self, level: int, established: bool) -> bool:
-        return self.guard > 0 and not established and level < self.guard_level
+    def guard_for(self, call: tuple[str, int], level: int, established: bool) -> int:
+        """What a call must leave free. A fraction is the odds that it must leave one more unit."""
+        if established or not self.most_guard:
+            return 0
+        whole, odds = divmod(
+            max(self.guard * (level < self.guard_level), self.guards.get(level, 0)), 1
+        )
+        return int(whole) + bool(odds and draw(self.seed, *call, "guard") < odds)
 
-    def limits(self, level: int, guarded: bool) -> list[Limit]:
+    def limits(self, level: int, guard: int) -> list[Limit]:
         """What bounds a call's units, the narrowest class of calls first."""
-        if (known := self._limits.get((level, guarded))) is None:
+        if (known := self._limits.get((level, guard))) is None:
             if len(self._limits) > _MOST_KEPT:  # a report can name any level
                 self._limits.clear()
-            known = self._limits[level, guarded] = self._list_limits(level, guarded)
+            known = self._limits[level, guard] = self._list_limits(level, guard)
         return known
 
-    def _list_limits(self, level: int, guarded: bool) -> list[Limit]:
+    def _list_limits(self, level: int, guard: int) -> list[Limit]:
         limits = []
         if level in self.caps:
             limits.append(Limit("cap", self.caps[level], level, level))
         if self.reserve and level > self.lowest_level:
             limits.append(Limit("reserve", self.capacity - self.reserve, self.lowest_level + 1))
-        guard = self.guard * guarded
         return [*limits, Limit("guard" if guard else "", self.capacity - guard)]
 
 
@@ -68,9 +84,11 @@ class Policy:
 
     lowest_level: int
     reserve: Units
-    guard: Units
+    guard: Mapping[str, float]
     guard_level: int | None
     caps: Mapping[int, Units]
+    guards: Mapping[int, Mapping[str, float]]
+    seed: int
 
     def quota(self, cell: str, capacity: int) -> Quota:
         return Quota(
@@ -80,4 +98,6 @@ class Policy:
             self.reserve.get(cell, 0),
             self.lowest_level,
             {level: cap[cell] for level, cap in self.caps.items() if cell in cap},
+            {level: units[cell] for level, units in self.guards.items() if cell in units},
+            self.seed,
         )

@@ -48,6 +48,8 @@ class Report(NamedTuple):
     may_preempt: bool = True
     preemptable: bool = True
     links: Mapping[int, Measurement] = {}
+    queue_places: int = 0
+    min_rate_kbps: float = 0.0
 
 
 class Order(NamedTuple):
@@ -60,6 +62,7 @@ class Order(NamedTuple):
     cause: str = ""
     displaced_by: str = ""
     full_target: str = ""
+    queued: bool = False
 
 
 class Watch(NamedTuple):

@@ -19,7 +19,9 @@ def ordering(order: Order) -> tuple[VendorTlv, ...]:
 
 def order_in(message: Message) -> Order:
     x = vendor.unpack(message).order
-    return Order(x.call, x.attempt, x.trigger, x.trigger_s, x.cause, x.displaced_by, x.full_target)
+    return Order(
+        x.call, x.attempt, x.trigger, x.trigger_s, x.cause, x.displaced_by, x.full_target, x.queued
+    )
 
 
 def trigger_of(event: m.LinkEvent | m.LinkDetected) -> Trigger:

@@ -61,6 +61,9 @@ class Command(NamedTuple):
 class CallObserver(Protocol):
     def call_started(self, call: Call) -> None: ...
 
+    def call_held_back(self, call: Call) -> None:
+        """It has been barred for a time; or, if it has a ``wait_s``, put in a queue."""
+
     def call_linked(self, call: Call, cell: str, command: Command, interruption_s: float) -> None:
         """The call is about to be served by ``cell``; ``call.cell`` is still the one before."""
 

@@ -28,6 +28,10 @@ class Connections:
         self.level = np.ones(count, dtype=np.int64)
         self.serving = np.full(count, NONE, dtype=np.int64)
         self.rate_kbps = np.zeros(count)
+        """That its need is for: its call's, or its ``min_rate_kbps`` if that is less."""
+        self.min_rate_kbps = np.full(count, np.inf)
+        self.extra, self.rate_share = np.zeros(count, dtype=np.int64), np.ones(count)
+        """For a call that can shrink: the units that it is lent, and the share of its rate."""
         self.held = np.zeros(count, dtype=np.int64)
         self.need = np.zeros(count, dtype=np.int64)
 

@@ -41,6 +41,7 @@ class Gauge:
         self._headroom_pct, self._going_down_s = headroom_pct, going_down_s
         self._cells = [(cell.spec, cell.spec.unit_khz) for cell in cells]
         self._serving, self._updated = scalars(connections.serving), scalars(field.updated)
+        self._min_rate_kbps = scalars(connections.min_rate_kbps)
         self._kept: dict[int, tuple[int, dict[float, dict[int, Measurement]]]] = {}
         """By row: an update of its links, and its measurements at that by rate."""
 
@@ -77,10 +78,11 @@ class Gauge:
         x, y = self._motion.position[row].tolist()
         east, north = self._motion.velocity[row].tolist()
         speed2, found = east * east + north * north, {}
+        least_kbps = min(rate_kbps, self._min_rate_kbps[row])
         for slot in slots:
             spec, unit_khz = self._cells[cell := near.item(row, slot)]
             efficiency = links.efficiency.item(row, slot)
-            exact, fading_s = rate_kbps / (unit_khz * efficiency), 0.0
+            exact, fading_s = least_kbps / (unit_khz * efficiency), 0.0
             units = math.ceil(exact if exact < _MOST_UNITS else _MOST_UNITS)
             if speed2:
                 dx, dy = x - spec.position[0], y - spec.position[1]

@@ -10,6 +10,7 @@ from networks.cell import Cell
 from networks.radio import Tech
 from networks.reports import Order, Watch
 from terminals.calls import Call
+from terminals.sharing import Sharing
 from terminals.world import World
 
 
@@ -27,8 +28,15 @@ class RadioUser(Protocol):
 
 class Radio:
     def __init__(
-        self, row: int, world: World, user: RadioUser, attach_s: Mapping[Tech, float]
+        self,
+        row: int,
+        world: World,
+        user: RadioUser,
+        attach_s: Mapping[Tech, float],
+        sharing: Sharing | None,
     ) -> None:
+        """``sharing`` is for one whose calls can shrink."""
+        self._sharing = sharing
         self.cell: Cell | None = None
         self.attaching: asyncio.TimerHandle | None = None
         self.need = partial(world.need_of, row)
@@ -43,6 +51,10 @@ class Radio:
         world.least_sinr[row] = 0
         efficiency = world.link(row, self.cell).efficiency if self.cell else 0
         world.threshold[row] = watch.share * efficiency
+
+    def level_changed(self) -> None:
+        if self._sharing and self.cell:
+            self._sharing.changed(self.cell)
 
     def start_attaching(self, cell: Cell) -> bool:
         """False if the cell is out of reach."""
@@ -69,12 +81,16 @@ class Radio:
         cell.ledger.levels[key] = call.level
         if not link.units <= cell.ledger.units[key] <= link.grant:
             cell.adapt(key, link.grant, link.units)  # it has changed since it was measured
+        if self._sharing:
+            self._sharing.join(cell, row, call)
         self._user.consume(link.power_mw)
         self._user.link_made(cell, old)
 
     def detach(self, retain: bool) -> Cell | None:
         old, self.cell = self.cell, None
         if old:
+            if self._sharing:
+                self._sharing.leave(old, self._row)
             if (key := self._world.call_keys[self._row]) in old.attached:
                 old.detach(key, retain=retain)
             self._world.serve(self._row, None)

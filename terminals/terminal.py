@@ -4,13 +4,14 @@ import asyncio
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from networks.cell import Cell
 from networks.radio import Tech
 from networks.reports import NONE, Measurement, Order, Report
+from terminals.access import Access
 from terminals.calls import Call, CallObserver, Command, Outcome
 from terminals.radio import Radio
+from terminals.sharing import Sharing
 from terminals.standing import Entitlement, Standing
 from terminals.uplink import Uplink
 from terminals.world import World
@@ -27,9 +28,13 @@ class Profile:
     """A call that has no link for this long is given up."""
     short_break_s: float
     """A call that hangs up within so long of a planned break was not dropped."""
+    access: Access
+    min_rate_kbps: float
+    """0 if its calls never shrink."""
 
 
-class Gap(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Gap:
     """A time without a link: a call's set-up, or an interruption."""
 
     since_s: float
@@ -45,7 +50,13 @@ class Terminal:
     """It sets itself."""
 
     def __init__(
-        self, id: str, row: int, world: World, profile: Profile, observer: CallObserver
+        self,
+        id: str,
+        row: int,
+        world: World,
+        profile: Profile,
+        observer: CallObserver,
+        sharing: Sharing | None,
     ) -> None:
         self.id, self.row, self.profile = id, row, profile
         self.call: Call | None = None
@@ -53,8 +64,9 @@ class Terminal:
         """When it joins and leaves."""
         self.standing = Standing(profile.terms, self._on_standing)
         world.level[row] = self.standing.level
-        self.radio = Radio(row, world, self, profile.attach_s)
-        self.closed = False
+        world.min_rate_kbps[row] = profile.min_rate_kbps or math.inf
+        self.radio = Radio(row, world, self, profile.attach_s, sharing)
+        self.closed = self.waiting = self._barred = False
         self.gap: Gap | None = None
         self.command = Command()
         """Behind the attach that is under way."""
@@ -70,8 +82,8 @@ class Terminal:
 
     @property
     def settled(self) -> bool:
-        """Neither waiting for a link nor changing it."""
-        return self.gap is None and self.radio.attaching is None
+        """Neither about to get a link nor changing it."""
+        return (self.gap is None or self.waiting) and self.radio.attaching is None
 
     @property
     def covered(self) -> bool:
@@ -93,6 +105,8 @@ class Terminal:
         """The run's time is up: neither hang up nor try again."""
         self.closed = True
         self.standing.draw(0)
+        if self.call and (self.waiting or self._barred):
+            self._put_off(self.call)
         self._plan(None)
 
     # Calls
@@ -105,11 +119,55 @@ class Terminal:
         now, level = self._loop.time(), self.standing.level
         call = self.call = Call(self.id, self._calls, level, rate_kbps, retry, now, until_s)
         self._observer.call_started(call)
+        self._ask_access()
+
+    def _ask_access(self) -> None:
+        call, access, now = self.call, self.profile.access, self._loop.time()
+        assert call
+        if call.barrings:
+            self._put_off(call)
+            self._barred = False
         if self.standing.empty or not self.covered:
             self._end("battery-empty" if self.standing.empty else "no-coverage")
-            return
-        self._plan(self._loop.call_at(until_s, self._hang_up))
-        self._open_gap("", at_once=True)
+        elif not access.barring or (pause_s := access.barred_for(call, now)) is None:
+            self._plan(self._loop.call_at(call.wanted_until_s, self._hang_up))
+            self._open_gap("", at_once=True)
+        elif pause_s == math.inf:
+            call.barrings += 1
+            self._end("barred")
+        else:
+            call.barrings, self._barred = call.barrings + 1, True
+            then = self._ask_access if now + pause_s < self._last_s else self._hang_up
+            self._plan(self._loop.call_at(min(now + pause_s, self._last_s), then))
+            self._observer.call_held_back(call)
+
+    def wait(self) -> None:
+        """The HOE has put its new call in a queue. Holding time starts once that is admitted."""
+        call, gap = self.call, self.gap
+        if call and gap and call.connected_s is None and not (self.waiting or self.radio.attaching):
+            gap.timer.cancel()
+            self.waiting, call.wait_s = True, 0.0
+            until_s = min(gap.since_s + self.profile.access.patience_of(call), self._last_s)
+            self._plan(None if self.closed else self._loop.call_at(until_s, self._hang_up))
+            self._observer.call_held_back(call)
+
+    def commanded(self, command: Command) -> None:
+        """It has begun to attach."""
+        self.command = command
+        if self.waiting and self.call and self.gap:
+            self._put_off(self.call)
+            self.gap.timer = self._loop.call_later(self.profile.call_timeout_s, self._give_up)
+            self.waiting, until_s = False, self.call.wanted_until_s
+            self._plan(None if self.closed else self._loop.call_at(until_s, self._hang_up))
+
+    def _put_off(self, call: Call) -> None:
+        """Book the time for which it has been held back. Its user's holding time lies ahead."""
+        now = self._loop.time()
+        if self._barred:
+            call.barred_s = now - call.start_s
+        elif self.gap:
+            call.wait_s = now - self.gap.since_s
+        call.wanted_until_s = min(now + call.hold_s, self._last_s)
 
     def dismiss(self, order: Order) -> None:
         """End the call at the HOE's word."""
@@ -126,11 +184,12 @@ class Terminal:
                 call.level = level
             if self.radio.cell:
                 self.radio.cell.ledger.levels[call.key] = level
+                self.radio.level_changed()
             self.uplink.level_changed()
 
     def _hang_up(self) -> None:
         """A call that never got its link back was dropped, but for a short, planned break."""
-        gap, cause = self.gap, ""
+        gap, cause = self.gap, "gave-up" if self.waiting else "barred" if self._barred else ""
         if gap and self.call and self.call.connected_s is not None:
             overdue = self._loop.time() - gap.since_s > self.profile.short_break_s
             cause = "timeout" if overdue else gap.cause
@@ -151,6 +210,9 @@ class Terminal:
         """Record the call's end. With no cause, its user hung up."""
         call, self.call, now = self.call, None, self._loop.time()
         assert call
+        if self.waiting or self._barred:
+            self._put_off(call)
+            self.waiting = self._barred = False
         gap, outcome = self._close_gap(), _outcome(call, cause)
         call.outcome, call.cause, call.end_s = outcome, cause, now
         if order:
@@ -206,8 +268,9 @@ class Terminal:
         since_s = self.gap.since_s if self.gap else world.troubled_since.item(row)
         if since_s > (now := self._loop.time()):
             since_s = now
-        if call is None:
+        if call is None or self._barred:
             return Report(since_s, now)
+        access = self.profile.access
         values = (
             since_s,
             now,
@@ -221,6 +284,8 @@ class Terminal:
             self.profile.may_preempt,
             self.profile.preemptable,
             world.measure(row, call.rate_kbps),
+            access.places if access.patience_s or call.connected_s is not None else 0,
+            self.profile.min_rate_kbps,
         )
         return tuple.__new__(Report, values)  # in half the time of a call
 

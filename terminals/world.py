@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from networks.cell import Cell
 from networks.field import NONE, Field
-from networks.radio import Ints, Links, scalars
+from networks.radio import Floats, Ints, Links, scalars
 from terminals.adaptation import Adaptation
 from terminals.connections import Connections
 from terminals.gauge import Gauge
@@ -44,10 +44,14 @@ class World:
         """Called when a terminal's cell or level changes, or a cell's state."""
         self.before_change: list[Callable[[], None]] = []
         """Called before any link or serving cell changes."""
+        self.after_change: list[Callable[[Ints | None], None]] = []
+        """Called with the rows whose links have changed, or None for all."""
 
         state = self._connections = Connections(field)
         self.call_keys, self.level, self.serving = state.call_keys, state.level, state.serving
         self.rate_kbps, self.need, self.held = state.rate_kbps, state.need, state.held
+        self.min_rate_kbps, self.extra = state.min_rate_kbps, state.extra
+        self.rate_share, self._min_rate_kbps = state.rate_share, scalars(state.min_rate_kbps)
         self.serving_slots, self.serving_signal = state.slots, state.signal
         self._serving, self._rate_kbps = scalars(state.serving), scalars(state.rate_kbps)
         self._need, self._held = scalars(state.need), scalars(state.held)
@@ -108,13 +112,19 @@ class World:
         if cell:
             self._serving[row] = cell.index
             efficiency = self.field.links.efficiency.item(row, self.field.slot(row, cell.index))
-        self._rate_kbps[row], self._need[row], self._held[row] = rate_kbps, need, 0
+        self._rate_kbps[row] = min(rate_kbps, self._min_rate_kbps[row])
+        self._need[row], self._held[row] = need, 0
         self.triggers.reset(row, efficiency)
         self.on_change()
 
     def regrant(self, row: int, units: int) -> None:
         self._announce()
         self._held[row] = units
+
+    def share_out(self, rows: Ints, extra: Ints, share: Floats) -> None:
+        self._announce()
+        self.extra[rows], self.rate_share[rows] = extra, share
+        self.on_change()
 
     def set_level(self, row: int, level: int) -> None:
         self._announce()
@@ -128,11 +138,7 @@ class World:
     def _radiate(self) -> bool:
         """Set each cell's share of full interference. True if one has changed."""
         shares = [
-            0.0
-            if cell.asleep
-            else cell.ledger.used / cell.ledger.capacity
-            if self._coupled
-            else 1.0
+            0.0 if cell.asleep else cell.load_units / cell.ledger.capacity if self._coupled else 1.0
             for cell in self.cells
         ]
         changed = shares != self.radio.activity.tolist()
@@ -151,3 +157,5 @@ class World:
         self._adaptation.adapt(links)
         self.triggers.check(links, now)
         self.triggers.detect(*scan)
+        for listener in self.after_change:
+            listener(moved)

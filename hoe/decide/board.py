@@ -5,7 +5,7 @@ from copy import copy
 from typing import NamedTuple
 
 from hoe.decide.arrays import NONE
-from hoe.decide.situation import Claim, Option, Situation
+from hoe.decide.situation import Claim, Option, Situation, rank
 from networks.ledger import CallKey, Ledger
 
 
@@ -17,7 +17,10 @@ class Step(NamedTuple):
     free: int = 0
     """The units that the call could take without touching another."""
     limit: str = ""
-    """The policy's limit that set them, or "interference"; empty for the capacity."""
+    """The policy's limit that set them, or "queue"; empty for the capacity.
+
+    With "interference" or "crowded", the call would fit.
+    """
     reach: int | None = None
     """What it could take from headroom and lower levels too, where it may."""
     displaced: tuple[Claim, ...] = ()
@@ -40,7 +43,7 @@ class Board:
         """The calls for which a re-solve was tried, and not adopted."""
         self._ledgers: dict[int, Ledger] = {}
         self._had: dict[Claim, int] = {}
-        self._guarding: dict[Claim, int] = {}
+        self._guarding: dict[Claim, tuple[int, int]] = {}
 
     def copy(self) -> "Board":
         twin = copy(self)
@@ -78,27 +81,43 @@ class Board:
     def lost(self) -> list[Claim]:
         return [call for call, cell in self.places.items() if cell == NONE]
 
-    def guarded(self, call: Claim, cell: int) -> bool:
-        """Whether a call must leave a cell's guard units free.
+    def guard(self, call: Claim, cell: int) -> int:
+        """The guard units that a call must leave free.
 
         A bystander must too where a new call has come in, or that could push it into them.
         """
-        if self._guarding and call not in self.asking and cell in self._guarding.values():
-            return True
         quota = (self._ledgers.get(cell) or self.ledger(cell)).quota
-        return (
-            quota.guard > 0
-            and cell != call.goal
-            and quota.guards_against(call.level, call.established)
-        )
+        if not quota.most_guard:
+            return 0
+        own = quota.guard_for(call.key, call.level, call.established or cell == call.goal)
+        if call in self.asking:
+            return own
+        return max([own, *[units for n, units in self._guarding.values() if n == cell]])
+
+    def queued_ahead(self, call: Claim, cell: int) -> int:
+        """What the calls before it in a cell's queue need, but for those that a limit holds up."""
+        ledger, units = self.ledger(cell), 0
+        for other, need in self.situation.queue(cell):
+            if rank(other) < rank(call) and self.cell_of(other) == other.goal:
+                room, limit = ledger.room(other.key, other.level)
+                units += need * (room >= need or not limit)
+        return units
+
+    def _kept(self, call: Claim, cell: int) -> int:
+        """The free units that are kept for those. Nobody is displaced on their account."""
+        if cell == call.goal or not self.situation.queue(cell):
+            return 0
+        ledger = self.ledger(cell)
+        return min(self.queued_ahead(call, cell), max(ledger.capacity - ledger.used, 0))
 
     def room(
         self, call: Claim, cell: int, tight: bool = False, without: Collection[CallKey] = ()
     ) -> tuple[int, str]:
         """As ``Ledger.room``."""
         ledger = self._measured(cell) if tight else self._ledgers.get(cell) or self.ledger(cell)
-        guarded = ledger.quota.guard > 0 and self.guarded(call, cell)
-        return ledger.room(call.key, call.level, guarded, tight, without)
+        guard, kept = ledger.quota.most_guard and self.guard(call, cell), self._kept(call, cell)
+        room, limit = ledger.room(call.key, call.level, max(guard, kept), tight, without)
+        return room, "queue" if kept > guard and limit == "guard" else limit
 
     def below(self, level: int, cell: int) -> list[Claim]:
         """The calls on a cell that this level may displace."""
@@ -118,17 +137,17 @@ class Board:
 
     def put(self, call: Claim, cell: int, need: int, kept: int = 0) -> None:
         """Give a call its need, from other calls' headroom if it must. It may hold ``kept``."""
-        ledger, guarded = self.ledger(cell), self.guarded(call, cell)
-        room = max(ledger.room(call.key, call.level, guarded)[0], kept)
+        ledger, guard = self.ledger(cell), self.guard(call, cell)
+        room = max(ledger.room(call.key, call.level, guard)[0], kept)
         had = self._had[call] if cell == call.goal else 0
         if room < need:
-            ledger.squeeze(call.key, call.level, need, guarded)
+            ledger.squeeze(call.key, call.level, need, guard)
         if room < max(need, had):
             self.squeezed.add(cell)
         ledger.hold(call.key, call.level, max(need, min(had, room)), need)
         self.places[call] = cell
-        if guarded and not call.established:
-            self._guarding[call] = cell
+        if guard and not call.established:
+            self._guarding[call] = cell, guard
 
     def add_headroom(self) -> None:
         """Last of all, and from free units alone, so that it costs no call its place."""
@@ -137,7 +156,8 @@ class Board:
                 option = self.option(call, cell)
                 if option.grant > option.need:
                     ledger = self.ledger(cell)
-                    room = ledger.room(call.key, call.level, guarded=True)[0]
+                    guard = max(ledger.quota.most_guard, self._kept(call, cell))
+                    room = ledger.room(call.key, call.level, guard)[0]
                     units = max(min(option.grant, room), option.need)
                     ledger.hold(call.key, call.level, units, option.need)
 
@@ -150,7 +170,8 @@ class Board:
     def victims(self, call: Claim, cell: int, need: int, among: list[Claim]) -> list[Claim]:
         """Those that must go for a need to fit, once all headroom has gone."""
         ledger, victims = self._measured(cell), list[Claim]()
-        for limit in ledger.quota.limits(call.level, self.guarded(call, cell)):
+        guard = max(self.guard(call, cell), self._kept(call, cell))
+        for limit in ledger.quota.limits(call.level, guard):
             gone = [call.key, *[each.key for each in victims]]
             if (shortfall := need + ledger.taken(limit, True, gone) - limit.units) > 0:
                 counted = [v for v in among if limit.lowest <= v.level <= limit.highest]
@@ -165,9 +186,9 @@ class Board:
         needs, victims = ledger.needs, []
         moved = zip(among, self.situation.just_moved(among), strict=True)
         queue = sorted([((v.level, recent), -needs[v.key], -v.age, v) for v, recent in moved])
-        for place, (rank, _, _, victim) in enumerate(queue):
+        for place, (kind, _, _, victim) in enumerate(queue):
             if needs[victim.key] >= shortfall:
-                enough = [x for x in queue[place:] if x[0] == rank and -x[1] >= shortfall]
+                enough = [x for x in queue[place:] if x[0] == kind and -x[1] >= shortfall]
                 victim = max(enough, key=lambda x: x[1])[3]
             victims.append(victim)
             shortfall -= needs[victim.key]

@@ -6,6 +6,7 @@ from functools import partial
 
 from hoe.decide.arrays import NONE
 from hoe.decide.board import Board, Step
+from hoe.decide.crowding import least_crowded_first
 from hoe.decide.situation import Claim, Option, Rules
 
 
@@ -40,11 +41,14 @@ def _place(board: Board, call: Claim, rules: Rules, preempt: bool) -> list[Step]
     preempt = preempt and rules.preemption and call.may_preempt
     if rules.free_cells_first and free_cells(board, call, options, home, held):
         preempt = False
+    passed: list[Step] = []
+    if rules.degrading and len(options) > 1:
+        options, passed = least_crowded_first(board, call, options, home)
     for option in options:  # 2, 12
         lower = partial(board.below, call.level, option.cell) if preempt else None
         steps.append(enter(board, call, option, held if option.cell == home else 0, lower))
         if steps[-1].number != 11:
-            return steps
+            return [*steps[:-1], *passed, steps[-1]] if passed and steps[-1].number == 3 else steps
     return [*steps, Step(NONE, 13)]
 
 

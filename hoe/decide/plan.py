@@ -55,7 +55,7 @@ def _wish(board: Board, call: Claim, rules: Rules) -> Step | None:
     if rules.free_cells_first and steps[-1].number == 3 and not _fades(board, call):
         return None
     for step in steps:
-        if step.number == 11 and step.limit != "interference":
+        if step.number == 11 and step.limit not in ("interference", "crowded"):
             others = [each.key for each in board.below(call.level + 1, step.cell)]
             need = board.option(call, step.cell).need
             if board.room(call, step.cell, without=others)[0] >= need:

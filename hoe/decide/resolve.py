@@ -11,15 +11,15 @@ import numpy as np
 from hoe.decide import solvers
 from hoe.decide.arrays import NONE, Bools, Floats, Ints
 from hoe.decide.board import Board
+from hoe.decide.crowding import missing_share
 from hoe.decide.flowchart import enter, place_all
 from hoe.decide.moves import needed, undone
 from hoe.decide.situation import Claim, Rules
 from hoe.decide.solvers.problem import TOLERANCE
+from networks.ledger import NOBODY
 
 MOVE_COST = 20
 """Moving a bystander must gain so many times the stickiness, as a share of its profit."""
-
-_NOBODY = ("", -1)
 
 
 def solve_again(board: Board, asker: Claim, scope: Collection[int], rules: Rules) -> Board:
@@ -132,7 +132,14 @@ class _Level:
         if not better(chosen):
             return None
         trial = self._tried(chosen)
-        return trial if better(self._columns(trial)) else None
+        return trial if better(self._columns(trial)) and not self._crowds(trial) else None
+
+    def _crowds(self, trial: Board) -> bool:
+        """Profit takes no account of calls that shrink, so it must not be had at their cost."""
+        return self._rules.degrading and any(
+            missing_share(trial, n) > missing_share(self._board, n) + TOLERANCE
+            for n in self._table.cells
+        )
 
     def _tabulate(self) -> None:
         board, calls = self._board, self._calls
@@ -148,7 +155,8 @@ class _Level:
         self._weight = np.where(here, self._held[:, None], table.need)
         bound = np.array([not call.may_preempt for call in calls])
         self._resting = np.array([call not in board.asking for call in calls])
-        self._profit = table.profit * (here | ~bound[:, None])
+        # To move a call to a link that is ending would only put off a loss, and make it its own.
+        self._profit = table.profit * (here | ~(bound[:, None] | table.fading))
         self._profit[self._at(home) & self._resting[:, None]] *= self._bonus
         self._droppable = np.array([call.preemptable for call in calls])
         self._room = np.array(list(map(self._room_in, count(), (self._held @ here).tolist())))
@@ -159,14 +167,17 @@ class _Level:
         ledger = board.ledger(cell)
         gone = [call.key for call in self._yielding(board, cell)]
         # What the level's own calls hold counts toward each of its limits.
-        room = held + max(ledger.room(_NOBODY, self._level, False, False, gone)[0], 0)
-        if not ledger.quota.guard:
+        room = held + max(ledger.room(NOBODY, self._level, 0, False, gone)[0], 0)
+        if not ledger.quota.most_guard:
             return room
-        beside = held + ledger.room(_NOBODY, self._level, True, False, gone)[0]
-        guarded = np.array([board.guarded(call, cell) for call in self._calls])
-        if guarded[self._now == NONE].all():  # only a call that may use them opens the guard units
-            room = max(beside, held)
-        self._weight[guarded & (self._now != n), n] += room - beside
+        guards = np.array([board.guard(call, cell) for call in self._calls])
+        beside = np.zeros_like(guards)
+        for guard in set(guards.tolist()):
+            beside[guards == guard] = held + ledger.room(NOBODY, self._level, guard, False, gone)[0]
+        out = self._now == NONE
+        # Only a call that may use them opens the guard units.
+        room = max(int(beside[out].max() if out.any() else beside.min()), held)
+        self._weight[:, n] += np.maximum(room - beside, 0) * (self._now != n)
         return room
 
     def _yielding(self, board: Board, cell: int) -> list[Claim]:
@@ -194,7 +205,7 @@ class _Level:
             trial.lift(self._calls[m])
             trial.steps[self._calls[m]] = []
         moves = [(self._calls[m], self._table.cells[chosen[m]]) for m in rows if chosen[m] != NONE]
-        for call, cell in sorted(moves, key=lambda move: not trial.guarded(*move)):
+        for call, cell in sorted(moves, key=lambda move: -trial.guard(*move)):
             enter(trial, call, trial.option(call, cell), 0, partial(self._yielding, trial, cell))
         place_all(trial, trial.lost, self._rules, preempt=not self._gentle)
         return trial

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Protocol
 
-from hoe.decide.arrays import NONE, Floats, Ints
+from hoe.decide.arrays import NONE, Bools, Floats, Ints
 from hoe.decide.solvers import Solver
 from networks.ledger import CallKey, Ledger
 
@@ -18,6 +18,8 @@ class Rules:
     free_cells_first: bool = False
     stickiness: float = 0.0
     """The share by which a call's own cell counts as more profitable."""
+    degrading: bool = False
+    """Some calls can shrink."""
 
     @property
     def without_solver(self) -> "Rules":
@@ -38,11 +40,22 @@ class Claim:
     """It has had a link."""
     may_preempt: bool = True
     preemptable: bool = True
+    stretch: float = 1.0
+    """Its full rate as a multiple of its least, which is what its need is for."""
+    queue_places: int = 0
+    """It waits for units, unless so many of its level do already."""
+    awaited: int = NONE
+    """The cell in whose queue it is."""
 
     @property
     def placed(self) -> bool:
         """It has been admitted. Headroom gives way to such calls, and keeps new ones out."""
         return self.established or self.goal != NONE
+
+
+def rank(call: Claim) -> tuple[int, int]:
+    """The order of a queue: by level, and then by age."""
+    return -call.level, call.age
 
 
 class Option(NamedTuple):
@@ -63,6 +76,7 @@ class Table(NamedTuple):
     profit: Floats
     need: Ints
     desirability: Floats
+    fading: Bools | bool = False
 
 
 class Situation(Protocol):
@@ -83,6 +97,9 @@ class Situation(Protocol):
 
     def table(self, calls: Sequence[Claim]) -> Table:
         """The same profits and needs as ``options`` gives. The goals are among its cells."""
+
+    def queue(self, cell: int) -> Sequence[tuple[Claim, int]]:
+        """The calls that wait for a cell, each with its need."""
 
     def neighbourhood(self, call: Claim) -> Collection[int]:
         """The cells whose calls may be solved again for this one."""

@@ -11,7 +11,10 @@ from hoe.decide.arrays import NONE
 from hoe.decide.board import Board
 from hoe.decide.flowchart import enter
 from hoe.decide.plan import decide
+from hoe.decide.situation import Option
+from hoe.decide.waiting import awaited
 from hoe.execute.executor import Executor
+from hoe.execute.queues import Queues
 from hoe.execute.settings import Gather, Observer, Settings
 from hoe.view.explanation import explain
 from hoe.view.foresight import Foresight
@@ -44,6 +47,8 @@ class Decisions:
     ) -> None:
         self._view, self._settings, self._executor = view, settings, executor
         self._observer, self._informant, executor.trigger = observer, informant, self.request
+        self.queues = Queues(view, self.request)
+        executor.freed = self.queues.freed
         self._areas = Neighbourhoods(view.cells, settings.neighbourhood_cells)
         self._loop = asyncio.get_running_loop()
         self._batch: list[Call] = []
@@ -141,10 +146,17 @@ class Decisions:
                 asked_s = min(asked_s, own.since_s if own else call.asked_s)
         if not triggers:
             return
-        dismissals = {}
+        dismissals, waits = {}, dict[Call, Option]()
         for call, goal in places.items():
-            if goal == NONE:
-                dismissals[call] = self._dismissal(board, call)
+            waited = call.awaited != NONE
+            if call.queue_places or waited:
+                self._queue(board, call, waits)
+            if goal == NONE and call not in waits:
+                dismissals[call] = self._dismissal(board, call, waited)
+            if waited and call.established:  # its handover dates from when it began to wait
+                triggers[call] = call.motive
+            if call in waits and not waited:
+                call.motive = triggers.get(call, call.motive)
             if (
                 goal != call.goal
                 or goal == NONE
@@ -154,13 +166,20 @@ class Decisions:
             orders.append(
                 (call.key, "" if goal == NONE else view.cells[goal].id, board.units_of(call))
             )
-        told = partial(explain, outlook, board, triggers, motives, dismissals)
-        self._observer.decided(board.solver_calls, since_s, orders, told)
+        told = partial(explain, outlook, board, triggers, motives, dismissals, waits)
+        queued = (
+            {call.key: (view.cells[x.cell].id, x.need) for call, x in waits.items()}
+            if waits
+            else {}
+        )
+        self._observer.decided(board.solver_calls, since_s, orders, queued, told)
         for call, goal in places.items():
             call.trigger = None
             if goal == NONE:
                 view.aim(call, NONE)
-                call.dismissal = dismissals[call]
+                call.dismissal = dismissals.get(call)
+                if call in waits:
+                    self._executor.hold_back(call)
                 continue
             if call in motives or not call.at_goal:
                 if goal not in (call.goal, call.cell) and (call.cell != NONE or call.busy):
@@ -175,7 +194,16 @@ class Decisions:
             call.motive, self._executor.pending[call] = motive, None
         self._executor.wake()
 
-    def _dismissal(self, board: Board, call: Call) -> Order:
+    def _queue(self, board: Board, call: Call, waits: dict[Call, Option]) -> None:
+        """At once, so that the next call of the batch finds the place taken."""
+        option = awaited(board, call)
+        if option is None or option.cell != call.awaited:
+            self._executor.dequeue(call)
+        if option:
+            waits[call] = option
+            self._view.enqueue(call, option.cell)
+
+    def _dismissal(self, board: Board, call: Call, waited: bool) -> Order:
         if rival := board.rival(call):
             return Order(call=call.number, cause="preempted", displaced_by=rival.key[0])
         options = board.situation.options(call)
@@ -185,7 +213,13 @@ class Decisions:
         if not (call.established and targets):
             return Order(call.number, cause=cause)
         attempt, full = self._executor.next_attempt(), self._view.cells[targets[0]].id
-        return Order(call.number, attempt, *call.trigger or call.motive, cause, full_target=full)
+        return Order(
+            call.number,
+            attempt,
+            *(call.motive if waited else call.trigger or call.motive),
+            cause,
+            full_target=full,
+        )
 
 
 def _why_moved(board: Board, call: Call) -> Reason:
@@ -201,7 +235,8 @@ def _fitting_moves(outlook: Outlook, wanted: dict[Call, int]) -> Board:
         if option and call.resting and not outlook.just_moved([call])[0]:
             trial = board.copy()
             trial.lift(call)
-            if trial.ledger(cell).room(call.key, call.level, guarded=True)[0] >= option.need:
+            ledger = trial.ledger(cell)
+            if ledger.room(call.key, call.level, ledger.quota.most_guard)[0] >= option.need:
                 trial.steps[call] = [step := enter(trial, call, option, 0, None)]
                 board = trial if step.number == 3 else board
     board.add_headroom()

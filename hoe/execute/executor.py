@@ -21,7 +21,8 @@ class Executor(ABC):
     """It says what is done when. A subclass takes the orders to the cells and terminals."""
 
     trigger: Callable[[Call, Motive], None]
-    """Asks for a new decision. Whoever decides sets it."""
+    freed: Callable[[Cell], None]
+    """Whoever decides sets these two, to hear of what needs a new decision."""
 
     def __init__(self, view: View, observer: Observer) -> None:
         self.pending: dict[Call, None] = {}
@@ -50,6 +51,10 @@ class Executor(ABC):
     @abstractmethod
     def _expect(self, call: Call) -> None:
         """Let its terminal ask for the move."""
+
+    @abstractmethod
+    def hold_back(self, call: Call) -> None:
+        """Tell a new call that it is in a queue."""
 
     @abstractmethod
     def release(self, cell: Cell, call: Call) -> None:
@@ -85,6 +90,7 @@ class Executor(ABC):
     def retire(self, call: Call, why: str) -> None:
         if call.gone:
             return
+        self.dequeue(call)
         self._view.forget(call, why)
         self.abandon(call)
         if not call.busy:
@@ -96,7 +102,14 @@ class Executor(ABC):
         for n in tuple(call.visited):
             if n != call.cell:
                 del call.visited[n]
-                self.release(self._view.cells[n], call)
+                self.release(cell := self._view.cells[n], call)
+                if cell.queue:
+                    self.freed(cell)
+
+    def dequeue(self, call: Call) -> None:
+        if call.awaited != NONE:
+            self.freed(self._view.cells[call.awaited])  # what was kept for it
+            self._view.enqueue(call, NONE)
 
     def _advance(self) -> None:
         self._awake = False
@@ -113,6 +126,8 @@ class Executor(ABC):
             elif call.dismissal:
                 call.busy = True
                 self._dismiss(call, call.dismissal)
+            elif call.goal == NONE:  # it is in a queue
+                del self.pending[call]
             elif call.at_goal:
                 del self.pending[call]
                 call.setbacks.clear()
@@ -131,8 +146,8 @@ class Executor(ABC):
 
     @staticmethod
     def _fits(call: Call, cell: Cell) -> bool:
-        guarded = cell.ledger.quota.guards_against(call.level, call.established)
-        room = cell.ledger.room(call.key, call.level, guarded, call.squeezing)[0]
+        guard = cell.ledger.quota.guard_for(call.key, call.level, call.established)
+        room = cell.ledger.room(call.key, call.level, guard, call.squeezing)[0]
         room = max(room, cell.ledger.units.get(call.key, 0))
         return room >= call.goal_units and call.key not in cell.releasing
 

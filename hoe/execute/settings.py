@@ -1,6 +1,6 @@
 """How an HOE is set up, and what it tells an observer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, Protocol
@@ -78,10 +78,12 @@ class Observer(Protocol):
         solver_calls: int,
         since_s: float,
         orders: Sequence[tuple[CallKey, str, int]],
+        waits: Mapping[CallKey, tuple[str, int]],
         explain: Callable[[], Decision],
     ) -> None:
         """``orders`` give each call's cell, or "", and its units. ``since_s`` is the first trigger.
 
+        ``waits`` are the same for those that are to wait for a cell.
         ``explain`` takes time, and must be called now or never.
         """
 

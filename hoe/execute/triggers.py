@@ -33,6 +33,8 @@ class Triggers:
             self._follow(call, before, report)
             if before != NONE and standing != (call.level, call.signal_weight):
                 self.reconsider(call, "level-changed", report.since_s)
+            elif call.awaited != NONE and standing[0] != call.level:
+                self._request(call, Motive("level-changed", report.made_s))
         return call
 
     def reconsider(self, call: Call, reason: Reason, since_s: float) -> bool:
@@ -45,6 +47,7 @@ class Triggers:
     def _follow(self, call: Call, before: int, report: Report) -> None:
         """Act on a change that no order of the HOE is waiting for."""
         if call.cell != before:
+            self._executor.dequeue(call)
             if call.cell == NONE:
                 self._executor.vacated(self._view.cells[before], call)
             self._executor.tidy(call)
@@ -53,6 +56,6 @@ class Triggers:
             if call.cell != NONE:
                 self._view.cells[call.cell].doubt()
             self._executor.pursue(call)
-        if call.goal == NONE:
+        if call.goal == NONE and call.awaited == NONE:
             reason: Reason = "link-down" if report.established else "new-call"
             self._request(call, Motive(reason, report.since_s))

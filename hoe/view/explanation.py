@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hoe.decide.arrays import NONE
 from hoe.decide.board import Board
+from hoe.decide.situation import Option as Candidate
 from hoe.view.outlook import Outlook
 from hoe.view.state import Call, Motive
 from networks.reports import Order
@@ -54,6 +55,8 @@ class Decision(NamedTuple):
     """Of the terminals that were triggered or moved, each one's best first."""
     solver_calls: int
     unhelped: list[str]
+    waits: list[tuple[str, str]]
+    """Terminals, and the cell that each is to wait for."""
 
 
 def explain(
@@ -62,6 +65,7 @@ def explain(
     triggers: Mapping[Call, Motive],
     motives: Mapping[Call, Motive],
     dismissals: Mapping[Call, Order],
+    waits: Mapping[Call, Candidate],
 ) -> Decision:
     """Before the plan is adopted. ``motives`` has the calls whose goal it changes."""
     view, before = outlook.view, Board(outlook)
@@ -104,4 +108,5 @@ def explain(
             options.append(Option(call.terminal, call.level, name(n), *figures))
     reasons = [(call.terminal, str(motive.reason)) for call, motive in triggers.items()]
     unhelped = [call.key[0] for call in board.unhelped]
-    return Decision(reasons, steps, moves, options, board.solver_calls, unhelped)
+    queued = [(call.terminal, name(option.cell)) for call, option in waits.items()]
+    return Decision(reasons, steps, moves, options, board.solver_calls, unhelped, queued)

@@ -186,7 +186,7 @@ class _Links:
         self.held = np.array([units for _, _, units in rows], dtype=np.int64)
         couplings = [_coupling(call, n) for call, n, _ in rows]
         self._coupled = np.array(list(map(bool, couplings)), dtype=np.bool_)
-        self._rate = np.array([call.rate_kbps for call, _, _ in rows])[self._coupled]
+        self._rate = np.array([call.rate_kbps / call.stretch for call, _, _ in rows])[self._coupled]
         table = np.frombuffer(b"".join(couplings)).reshape(-1, 1 + 2 * MAX_INTERFERERS)
         self._floor, self._ratio = table[:, 0], table[:, 1 + MAX_INTERFERERS :]
         self._interferer = table[:, 1 : 1 + MAX_INTERFERERS].astype(np.int64)

@@ -133,7 +133,15 @@ class Outlook:
             unit_khz=np.array([cell.unit_khz for cell in cells]),
             rate_kbps=np.maximum(rates.max(axis=1), 1e-300),
         )
-        return Table(index, profit, units, desirability)
+        fading = np.zeros(profit.shape, dtype=np.bool_)
+        fading[pairs] = fading_s > 0
+        return Table(index, profit, units, desirability, fading)
+
+    def queue(self, cell: int) -> Sequence[tuple[Claim, int]]:
+        if not (listed := self.view.cells[cell].queue):
+            return ()
+        self.consult(calls := [call for call in listed if call.awaited == cell])
+        return [(call, call.links[cell].units) for call in calls if call.can_reach(cell)]
 
     def neighbourhood(self, claim: Claim) -> Collection[int]:
         return self._areas.around(self.claims[claim.key].links)

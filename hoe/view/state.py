@@ -18,7 +18,14 @@ from networks.reports import Measurement, Order, Report, Trigger
 Reason = (
     Trigger
     | Literal[
-        "new-call", "link-down", "terminal", "level-changed", "displaced", "re-solve", "energy"
+        "new-call",
+        "link-down",
+        "terminal",
+        "level-changed",
+        "displaced",
+        "re-solve",
+        "energy",
+        "queue",
     ]
 )
 
@@ -47,6 +54,8 @@ class Cell:
     """With messages, a copy of the cell's own, with the reservations that are on their way."""
     unsettled: dict["Call", None] = field(default_factory=dict)
     """The calls that may have yet to come or go, as their goals say."""
+    queue: dict["Call", None] = field(default_factory=dict)
+    """The calls that wait for units, here or elsewhere, and that hear this cell."""
     releasing: set[CallKey] = field(default_factory=set)
     committing: set[CallKey] = field(default_factory=set)
     touched: set[CallKey] = field(default_factory=set)
@@ -61,7 +70,7 @@ class Cell:
     def roomy(self) -> bool:
         """At most half way to its lowest limit."""
         quota = self.ledger.quota
-        held_back = max(quota.guard, quota.reserve)
+        held_back = max(quota.most_guard, quota.reserve)
         return 2 * self.ledger.used <= min(
             self.capacity - held_back, *quota.caps.values(), math.inf
         )
@@ -146,6 +155,10 @@ class Call(Claim):
         self.packed = b"".join([_PACK(*(link[:8] + own)) for link in self.links.values()])
         return self.packed
 
+    def can_reach(self, cell: int) -> bool:
+        """By a link that is not about to end."""
+        return cell in self.links and not self.links[cell].fading_s
+
     def request(self, cell: int, units: int, need: int) -> Demand:
         link, established = self.links.get(cell), self.established
         least = need if link is None or need < link.units else link.units
@@ -176,6 +189,8 @@ class View:
         self.calls: dict[str, Call] = {}
         """By terminal, oldest first."""
         self.by_key: dict[CallKey, Call] = {}
+        self.waiting: dict[Call, tuple[int, ...]] = {}
+        """The calls in a queue, each with the cells that list it."""
         self.bests = Bests()
         self._ages = itertools.count()
 
@@ -208,6 +223,16 @@ class View:
         call.goal, call.goal_units, call.goal_need = goal, units, need
         call.growing = call.squeezing = False
 
+    def enqueue(self, call: Call, cell: int) -> None:
+        """With no cell, it leaves the queue."""
+        for n in self.waiting.pop(call, ()):
+            del self.cells[n].queue[call]
+        call.awaited = cell
+        if cell != NONE:
+            self.waiting[call] = tuple(call.links)
+            for n in call.links:
+                self.cells[n].queue[call] = None
+
     def planned(self, cell: Cell) -> Ledger:
         """A cell's ledger as it will be once every call has reached its goal."""
         ledger, n = cell.ledger.copy(), cell.index
@@ -237,7 +262,10 @@ class View:
             call.may_preempt,
             call.preemptable,
             links,
+            call.queue_places,
+            least_kbps,
         ) = report
+        call.stretch = call.rate_kbps / least_kbps if 0 < least_kbps < call.rate_kbps else 1.0
         if serving != call.cell:
             call.cell = serving
             if serving != NONE:

@@ -54,6 +54,9 @@ class WireExecutor(Executor):
         self.attach_ended(call, None)
         self._requests.close(call)
 
+    def hold_back(self, call: Call) -> None:
+        call.reply(None)
+
     def release(self, cell: Cell, call: Call) -> None:
         now_on = None if call.cell == NONE else self._view.cells[call.cell]
         self._holdings.release(cell, call.key, now_on, call.dismissal)

@@ -21,8 +21,8 @@ class Holdings:
         key, ledger = call.key, cell.ledger
         before = ledger.units.get(key, 0), ledger.needs.get(key, 0)
         if call.squeezing:
-            guarded = ledger.quota.guards_against(call.level, call.established)
-            ledger.squeeze(key, call.level, call.goal_need, guarded)
+            guard = ledger.quota.guard_for(key, call.level, call.established)
+            ledger.squeeze(key, call.level, call.goal_need, guard)
         ledger.hold(key, call.level, call.goal_units, call.goal_need)
         cell.committing.add(key)
         cell.touched.add(key)

@@ -40,6 +40,8 @@ def read_report(report: pb.Report, cells: dict[str, int]) -> Report:
         not report.may_not_preempt,
         not report.not_preemptable,
         links,
+        report.queue_places,
+        report.min_rate_kbps if report.min_rate_kbps > 1e-6 else 0.0,
     )
 
 

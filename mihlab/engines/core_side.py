@@ -13,7 +13,7 @@ from mihlab.engines.energy import saving
 from mihlab.engines.stage.air import cell_specs
 from mihlab.scenario.model import INFOSERVER, PLUGIN, HoeTable, Scenario
 from mihlab.scenario.plugins.adapters import checked_policy, checked_solver
-from mihlab.scenario.policy import policy_of
+from mihlab.scenario.policy import degrades, policy_of
 from mihlab.scenario.timing import timing
 from networks.radio import RadioMap
 
@@ -53,6 +53,7 @@ def hoe_settings(scenario: Scenario) -> Settings:
         policy.displace_equals,
         policy.free_cells_first,
         HoeTable.model_fields["stickiness"].default if baseline else table.stickiness,
+        degrades(scenario),
     )
     return Settings(
         saving=saving(scenario),

@@ -43,7 +43,7 @@ class Auditor:
             self._capacity(cell, cell.ledger.used)
         if self.losses.news_s:
             self.losses.ledger_changed(cell)
-        if cell.ledger.quota.reserve or cell.ledger.quota.caps:
+        if not cell.ledger.quota.plain:
             if not self._changed:  # a step changes many holdings, which are looked at together
                 self._loop.call_soon(self._limits)
             self._changed[cell] = None
@@ -78,7 +78,7 @@ class Auditor:
         now, orphans = self._loop.time(), {}
         serving: dict[str, str] = {}
         for cell in self._cells.values():
-            self._capacity(cell, sum(cell.ledger.units.values()))
+            self._capacity(cell, sum(cell.ledger.units.values()) + cell.lent_units * final)
             for id, _ in cell.attached:
                 if serving.setdefault(id, cell.id) != cell.id:
                     self._single_cell(id, [serving[id], cell.id])

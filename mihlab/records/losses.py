@@ -1,13 +1,15 @@
 """The invariant that no call is lost for lack of units while a cell had room for it.
 
 It shares no code with the HOE or the ledgers' rules, and reads the cells' own holdings and the
-terminals' own links. From the HOE it takes only the orders that are still on their way.
+terminals' own links. From the HOE it takes only the orders that are still on their way,
+and the queues.
 """
 
 import asyncio
 import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from mihlab.scenario.model import HOE, INFOSERVER, PLUGIN, Scenario
 from mihlab.scenario.timing import timing
@@ -33,6 +35,8 @@ class LossAuditor:
         """By cell: when how many units came free."""
         self._promised = defaultdict[str, dict[CallKey, int]](dict)
         self._bound_for: dict[CallKey, str] = {}
+        self._awaited = defaultdict[str, dict[CallKey, int]](dict)
+        self._queued: dict[CallKey, str] = {}
         self._disturbed: dict[str, float] = {}
 
     def watch(self, world: World, terminals: Mapping[str, Terminal]) -> None:
@@ -52,20 +56,32 @@ class LossAuditor:
 
     def call_ended(self, call: Call) -> None:
         self._withdraw(call.key)
+        if self._queued:
+            self._dequeue(call.key)
 
-    def decided(self, since_s: float, orders: Sequence[tuple[CallKey, str, int]]) -> None:
+    def decided(
+        self,
+        since_s: float,
+        orders: Sequence[tuple[CallKey, str, int]],
+        waits: Mapping[CallKey, tuple[str, int]],
+    ) -> None:
         if not self.news_s:  # the HOE knows the present, whenever the trouble began
             since_s = self._clock()
         lost = []
         for key, id, units in orders:
             if key in self._bound_for:
                 self._withdraw(key, kept=math.inf)
+            if self._queued:
+                self._dequeue(key)
             if not (call := self._call(key)):
                 self._free(id, units)  # the HOE has yet to hear that it is over
             elif not id:
                 lost.append(call)
             elif call.cell != id or self._world.by_id[id].ledger.units.get(key) != units:
                 self._bound_for[key], self._promised[id][key] = id, units
+        for key, (id, units) in waits.items():
+            if self._call(key):
+                self._queued[key], self._awaited[id][key] = id, units
         if lost and self._active:
             ordered = {key: id for key, id, _ in orders}
             for call in lost:
@@ -128,16 +144,40 @@ class LossAuditor:
             same += units * (level in (None, call.level))
             upper += units * (level != quota.lowest_level)
         # The guard binds a displaced call too, where a new call has taken its place.
-        guarded = quota.guard and (
-            (call.level < quota.guard_level and self._is_new(call.key, since_s))
-            or any(id == cell.id and self._is_new(key) for key, id in ordered.items())
-        )
-        rooms = [quota.capacity - taken - quota.guard * guarded]
+        entering = [key for key, id in ordered.items() if id == cell.id and self._is_new(key)]
+        entering += [call.key] * self._is_new(call.key, since_s)
+        guard = max([0, *map(partial(self._guard, cell), entering)]) if quota.most_guard else 0
+        kept = sum(self._kept(cell, key) for key in self._awaited[cell.id] if key != call.key)
+        rooms = [quota.capacity - taken - max(guard, kept)]
         if call.level in quota.caps:
             rooms.append(quota.caps[call.level] - same)
         if call.level > quota.lowest_level:
             rooms.append(quota.capacity - quota.reserve - upper)
         return min(rooms)
+
+    def _guard(self, cell: Cell, key: CallKey) -> int:
+        """With a fraction rounded up."""
+        quota, call = cell.ledger.quota, self._call(key)
+        if call is None or call.earlier_levels:
+            return quota.most_guard
+        common = quota.guard if call.level < quota.guard_level else 0
+        return math.ceil(max(common, quota.guards.get(call.level, 0)))
+
+    def _kept(self, cell: Cell, key: CallKey) -> int:
+        """What a waiting call needs now, or did when it was last heard."""
+        call, terminal = self._call(key), self._terminals[key[0]]
+        assert call
+        heard = [
+            self._world.measure(terminal.row, call.rate_kbps),
+            *(x for _, x in terminal.reported),
+        ]
+        return max(
+            [self._awaited[cell.id][key], *(x[cell.index].units for x in heard if cell.index in x)]
+        )
+
+    def _dequeue(self, key: CallKey) -> None:
+        if id := self._queued.pop(key, None):
+            self._free(id, self._awaited[id].pop(key))
 
     def _is_new(self, key: CallKey, since_s: float | None = None) -> bool:
         call, since_s = self._call(key), since_s or self._clock() - self.news_s

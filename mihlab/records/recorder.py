@@ -2,7 +2,7 @@
 
 import asyncio
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -72,6 +72,7 @@ class Recorder:
         self._attempts: dict[tuple[CallKey, int], Handover] = {}
         self._numbered = self._earlier_attempts = 0
         self._last: dict[Call, Handover] = {}
+        self._waiting: dict[Call, float] = {}
         self._places = itertools.count()
 
     def drop(self, calls: Iterable[CallKey], handovers: int) -> None:
@@ -94,6 +95,20 @@ class Recorder:
         self.demands[call] = None
         if self._trace:
             self.note(call.terminal, f"call {call.number} starts at {call.rate_kbps:g} kbps")
+
+    def call_held_back(self, call: Call) -> None:
+        if self._trace:
+            self.note(
+                call.terminal,
+                f"call {call.number} {'is held by barring' if call.wait_s is None else 'waits'}",
+            )
+
+    def call_resized(self, call: Call, share: float) -> None:
+        if self._trace:
+            how = "shrinks" if share < 1 else "grows back"
+            self.note(
+                call.terminal, f"call {call.number} {how} to {share * call.rate_kbps:.4g} kbps"
+            )
 
     def call_linked(self, call: Call, cell: str, command: Command, interruption_s: float) -> None:
         self.auditor.call_linked(call, cell)
@@ -123,7 +138,7 @@ class Recorder:
         row = Handover(self._number(command.attempt), call, call.cell, cell, now, end_s=now)
         row.outcome, row.cause = "failed", "no-resources"
         self._take_trigger(row, command)
-        self.handovers.append(row)
+        self._add(row)
 
     def _take_trigger(self, row: Handover, command: Command) -> None:
         """It comes from an HOE, which may be anyone's."""
@@ -138,6 +153,8 @@ class Recorder:
         for listener in self.on_call_ended:
             listener(call)
         self._last.pop(call, None)
+        if self._waiting:
+            self._waiting.pop(call, None)
         if not call.lost:
             del self.demands[call]
         if self._trace:
@@ -152,13 +169,32 @@ class Recorder:
         solver_calls: int,
         since_s: float,
         orders: Sequence[tuple[CallKey, str, int]],
+        waits: Mapping[CallKey, tuple[str, int]],
         explain: Callable[[], Decision],
     ) -> None:
-        self.auditor.losses.decided(since_s, orders)
+        self.auditor.losses.decided(since_s, orders, waits)
+        if waits or self._waiting:
+            self._note_waits(orders, waits)
         self.decisions += 1
         self.solver_calls += solver_calls
         if self._trace:
             self._trace.decision(explain())
+
+    def _note_waits(
+        self, orders: Sequence[tuple[CallKey, str, int]], waits: Container[CallKey]
+    ) -> None:
+        """Of handovers, whose terminals are not told."""
+        for key, cell, _ in orders:
+            if (call := self.calls.get(key)) and call.end_s is None and call.cell:
+                if key in waits:
+                    self._waiting.setdefault(call, self._loop.time())
+                elif cell == call.cell:
+                    self._waiting.pop(call, None)
+
+    def _add(self, row: Handover) -> None:
+        if (since_s := self._waiting.pop(row.call, None)) is not None:
+            row.wait_s = self._loop.time() - since_s
+        self.handovers.append(row)
 
     def attempt_started(self, attempt: Attempt) -> None:
         call = self.calls.get((attempt.terminal, attempt.call))
@@ -168,7 +204,7 @@ class Recorder:
             )
             row.trigger, row.trigger_s = attempt.reason, attempt.trigger_s
             row.break_first, row.initiator = attempt.break_first, attempt.initiator
-            self.handovers.append(row)
+            self._add(row)
             self._attempts[call.key, attempt.number] = row
 
     def attempt_ended(self, attempt: Attempt) -> None:

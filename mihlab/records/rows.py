@@ -70,6 +70,11 @@ def call_row(call: Call, handovers: int) -> Row:
         "first_level": earlier[0][1] if earlier else call.level,
         "earlier_levels": " ".join(f"{k}@{_tidy(s)}" for s, k in earlier) if earlier else "",
         "hold_s": None if call.hold_s == math.inf else _tidy(call.hold_s),
+        "barrings": call.barrings,
+        "barred_s": call.barred_s and _tidy(call.barred_s),
+        "wait_s": call.wait_s and _tidy(call.wait_s),
+        "degraded_s": call.degraded_s and _tidy(call.degraded_s),
+        "missed_kbit": call.missed_kbit and _tidy(call.missed_kbit),
     }
 
 
@@ -92,6 +97,7 @@ def handover_row(row: "Handover") -> Row:
         "break_first": int(row.break_first),
         "ping_pong": int(row.ping_pong),
         "initiator": row.initiator,
+        "wait_s": _tidy(row.wait_s),
     }
 
 

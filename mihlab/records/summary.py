@@ -13,6 +13,7 @@ from mihlab.records.schema import FORMAT
 from mihlab.records.tally import Tally
 from mihlab.scenario.cautions import warnings
 from mihlab.scenario.model import Scenario
+from terminals.sharing import Sharing
 from terminals.terminal import Terminal
 from terminals.world import World
 
@@ -23,6 +24,7 @@ class RadioSide(Protocol):
     world: World
     terminals: dict[str, Terminal]
     tracks: list[str]
+    sharing: Sharing | None
 
     @property
     def unplaced(self) -> Mapping[str, int]:
@@ -121,7 +123,9 @@ def _terminal_rows(radio: RadioSide, handovers: Counter[str]) -> list[Row]:
                 "x": x,
                 "y": y,
                 "cell": cell.id if cell else "",
-                "units": cell.ledger.units.get(call.key, 0) if cell and call else 0,
+                "units": cell.ledger.units.get(call.key, 0) + radio.world.extra.item(terminal.row)
+                if cell and call
+                else 0,
                 "handovers": handovers[terminal.id],
                 "signal_weight": terminal.standing.signal_weight,
                 "charge_pct": terminal.standing.charge_pct,
@@ -136,7 +140,7 @@ def _cell_rows(radio: RadioSide) -> list[Row]:
         {
             "id": cell.id,
             "capacity_units": cell.ledger.capacity,
-            "units": sum(cell.ledger.units.values()),
+            "units": sum(cell.ledger.units.values()) + cell.lent_units,
             "peak_units": cell.peak_units,
             "tech": cell.spec.tech,
             "state": ("asleep" if cell.asleep else "up")
@@ -145,6 +149,7 @@ def _cell_rows(radio: RadioSide) -> list[Row]:
             "calls": len(cell.attached),
             "x": cell.spec.position[0],
             "y": cell.spec.position[1],
+            "degraded_pct": radio.sharing.degraded_pct(cell) if radio.sharing else 0.0,
         }
         for cell in radio.world.cells
     ]

@@ -2,43 +2,66 @@
 
 from mihlab.scenario.faults import Fault, Place, show, suggest
 from mihlab.scenario.model import Scenario
-from mihlab.scenario.policy_table import Amount
+from mihlab.scenario.policy_table import Amount, Barring, Emergency, percent
 from networks.quota import Policy
 
 
-def by_cell(scenario: Scenario, amount: Amount) -> dict[str, int]:
-    """One number is for every cell. In a table, a cell's id goes before its technology."""
-    table = amount if isinstance(amount, dict) else {"lte": amount, "wifi": amount}
-    found = {cell.id: table.get(cell.id, table.get(cell.tech)) for cell in scenario.cells}
-    return {id: units for id, units in found.items() if units is not None}
+def by_cell(scenario: Scenario, amount: Amount) -> dict[str, float]:
+    """One amount is for every cell. In a table, a cell's id goes before its technology."""
+    table = amount if isinstance(amount, dict) else dict.fromkeys(("lte", "wifi"), amount)
+    found = {}
+    for cell in scenario.cells:
+        if isinstance(units := table.get(cell.id, table.get(cell.tech)), str):
+            units = round((percent(units) or 0) * cell.channels * cell.slots / 100, 6)
+        if units is not None:
+            found[cell.id] = units
+    return found
+
+
+def degrades(scenario: Scenario) -> bool:
+    return any(each.min_rate_kbps for each in (*scenario.terminals, *scenario.groups))
 
 
 def policy_of(scenario: Scenario) -> Policy:
     table = scenario.policy
-    reserve, guard = (
-        {id: units for id, units in by_cell(scenario, amount).items() if units}
-        for amount in (table.reserved_units, table.guard_units)
+
+    def whole(amount: Amount) -> dict[str, int]:
+        return {id: int(units + 0.5) for id, units in by_cell(scenario, amount).items()}
+
+    return Policy(
+        min(scenario.levels, default=1),
+        whole(table.reserved_units),
+        by_cell(scenario, table.guard_units),
+        table.guard_level,
+        {int(level): whole(amount) for level, amount in table.cap_units.items()},
+        {int(level): by_cell(scenario, amount) for level, amount in table.guards.items()},
+        scenario.seed,
     )
-    caps = {int(level): by_cell(scenario, amount) for level, amount in table.cap_units.items()}
-    return Policy(min(scenario.levels, default=1), reserve, guard, table.guard_level, caps)
 
 
 def check_policy(scenario: Scenario) -> None:
     policy, levels = scenario.policy, dict.fromkeys(map(str, scenario.levels))
-    _amount(scenario, policy.reserved_units, ("policy", "reserved_units"), held_back=True)
-    _amount(scenario, policy.guard_units, ("policy", "guard_units"), held_back=True)
-    for level, amount in policy.cap_units.items():
-        if level not in levels:
-            text = f"no terminal has level {show(level)}. {suggest(level, levels)}"
-            raise Fault(("policy", "cap_units", level), text)
-        _amount(scenario, amount, ("policy", "cap_units", level), held_back=False)
-    if (
-        (window := policy.emergency)
-        and window.stop_s is not None
-        and window.stop_s <= window.start_s
-    ):
-        text = f"it is not after start_s. Use more than {show(window.start_s)}."
-        raise Fault(("policy", "emergency", "stop_s"), text)
+    for key in ("cap_units", "guards", "barring"):
+        for level in getattr(policy, key):
+            if level not in levels:
+                text = f"no terminal has level {show(level)}. {suggest(level, levels)}"
+                raise Fault(("policy", key, level), text)
+    amounts: dict[Place, Amount] = {
+        ("reserved_units",): policy.reserved_units,
+        ("guard_units",): policy.guard_units,
+        **{("guards", level): amount for level, amount in policy.guards.items()},
+        **{("cap_units", level): amount for level, amount in policy.cap_units.items()},
+    }
+    for place, amount in amounts.items():
+        _amount(scenario, amount, ("policy", *place))
+    windows: dict[Place, Emergency | Barring | None] = {
+        ("emergency",): policy.emergency,
+        **{("barring", level): rule for level, rule in policy.barring.items()},
+    }
+    for place, window in windows.items():
+        if window and window.stop_s is not None and window.stop_s <= window.start_s:
+            text = f"it is not after start_s. Use more than {show(window.start_s)}."
+            raise Fault(("policy", *place, "stop_s"), text)
     for table in ("terminals", "groups"):
         for i, caller in enumerate(getattr(scenario, table)):
             if caller.battery and caller.battery.charge_pct != sorted(caller.battery.charge_pct):
@@ -63,7 +86,15 @@ def check_plans(scenario: Scenario) -> None:
                 caller.level = 1
 
 
-def _amount(scenario: Scenario, amount: Amount, place: Place, *, held_back: bool) -> None:
+def _amount(scenario: Scenario, amount: Amount, place: Place) -> None:
+    held_back, values = (
+        place[1] != "cap_units",
+        amount.values() if isinstance(amount, dict) else [amount],
+    )
+    if place[1] in ("cap_units", "reserved_units") and any(
+        isinstance(x, float) and x % 1 for x in values
+    ):
+        raise Fault(place, "only a guard can be a fraction of a unit. Use a whole number.")
     known = dict.fromkeys(["lte", "wifi", *(cell.id for cell in scenario.cells)])
     for key in amount if isinstance(amount, dict) else ():
         if key not in known:

@@ -34,7 +34,7 @@ class Plane:
         self._opened, self._scheduler = 0, NAMES.index(scheduler)
         self._blocks = np.vstack([blocks, np.zeros(blocks.shape[1], dtype=np.int64)])
         self._sources, self._queues = np.zeros(users, SOURCE), np.zeros(users, QUEUE)
-        self._sources["next_s"] = np.inf
+        self._sources["next_s"], self._gap_s = np.inf, np.zeros(users)
         self._rings = np.zeros((users, queue_packets), PACKET)
         self._scratch: tuple[Ints, Floats, Ints, Ints] = (
             np.zeros(users, dtype=np.int64),
@@ -52,9 +52,14 @@ class Plane:
     ) -> None:
         """Give a user a source and an empty queue. It needs an account too."""
         self._sources[user] = (*source, seed, 0.0, 0.0)
+        self._gap_s[user] = source.gap_s
         traffic.start(self._sources, user, start_s, heard_from_s)
         self._queues[user] = (0, 0, self._rings.shape[1], 0, 0.0, np.nan, self.slot)
         self.average[user] = 0
+
+    def throttle(self, share: Floats) -> None:
+        """Have each source send at this share of its rate."""
+        self._sources["gap_s"] = self._gap_s / np.maximum(share, 1e-6)
 
     def open_account(self, user: int) -> int:
         """Book the packets that a user is offered from now on to a new row of ``accounts``."""

@@ -46,12 +46,13 @@ class LinkEvents:
         if cell is None:
             return {}
         efficiency, signal_dbm, sinr_db = world.link(row, cell)
-        rate_kbps = efficiency * cell.spec.unit_khz * int(world.held[row])
+        rate_kbps = efficiency * cell.spec.unit_khz * int(world.held[row] + world.extra[row])
+        call_kbps = max(world.rate_kbps[row], rate_kbps * bool(world.extra[row]))
         return {
             types.SIGNAL_STRENGTH: _dbm(signal_dbm) & 0xFFFF,
             types.SINR: math.floor(sinr_db) & 0xFFFF,
             types.DATA_RATE: min(int(rate_kbps), 0xFFFF),
-            types.THROUGHPUT: min(int(min(rate_kbps, world.rate_kbps[row])), 0xFFFF),
+            types.THROUGHPUT: min(int(min(rate_kbps, call_kbps)), 0xFFFF),
         }
 
     def link_up(self, cell: Cell, old: Cell | None) -> None:

@@ -19,6 +19,8 @@ from terminals.calls import Call, Command
 from terminals.terminal import Gap, Terminal
 from terminals.world import World
 
+_WAITING_PAUSES = 4  # a call in a queue asks again this much less often
+
 
 class MihUser:
     """An ``Uplink``."""
@@ -93,6 +95,9 @@ class MihUser:
                     elif response.status == Status.AUTHORIZATION_FAILURE:
                         self.mihf.forget(hoe)
                         pause_s = 0
+                    elif response.vendor and order_in(response).queued and terminal.gap is gap:
+                        terminal.wait()
+                        pause_s = _WAITING_PAUSES * timers.give_up_s
                     else:
                         pause_s = timers.give_up_s
             if terminal.gap is gap:
@@ -122,6 +127,8 @@ class MihUser:
             report.may_not_preempt = not state.may_preempt
             report.not_preemptable = not state.preemptable
             report.established = state.established
+            if state.queue_places or state.min_rate_kbps:
+                report.queue_places, report.min_rate_kbps = state[-2:]
             terminal.reported = [*terminal.reported[-2:], (self._loop.time(), state.links)]
             for link in state.links.values():
                 x = report.links.add()  # setting fields takes less than half the time of keywords
@@ -143,7 +150,7 @@ class MihUser:
         action = types.LinkAction(link.id, link.poa, ActionType.POWER_UP)
         if self.mihf.link_action(action).result != codes.ActionResult.SUCCESS:
             return False
-        self.terminal.command = Command(order.attempt, order.trigger, order.trigger_s, initiator)
+        self.terminal.commanded(Command(order.attempt, order.trigger, order.trigger_s, initiator))
         self._left = self._radio.cell
         return True
 

@@ -228,3 +228,12 @@ def test_a_call_that_another_cell_covered_is_lost_to_signalling_and_not_to_cover
         cells, [walker("x", [0, 0, 0], [30, 300, 0])], 30, events=[down | {"at_s": 10}]
     )
     assert lost(mihlab.run(source)) == {"x": "timeout"}
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_no_call_is_moved_to_a_link_that_is_ending_to_admit_another(solver):
+    cells = [cell("a", "wifi"), cell("b", "wifi", 300, slots=1)]
+    car = walker("car", [0, 0, 0], [20, 300, 0], rate_kbps=64)
+    source = scenario(cells, [car, still("new", 450, rate_kbps=64, start_s=12.6)], 20)
+    keys = {"hoe.solver": solver, "links.going_down_s": 3, "policy.displace_equals": False}
+    assert lost(mihlab.run(source, overrides=keys)) == {"new": "no-resources"}

@@ -89,7 +89,7 @@ def once(place):
 )
 def test_a_cell_that_leaves_its_limits_to_the_hoe_is_reported(monkeypatch, policy, invariant):
     def reserve(self, call, demand):
-        self._grant(call, *demand[:3], False, False)
+        self._grant(call, *demand[:3], False, 0)
         return demand.units
 
     monkeypatch.setattr(Cell, "reserve", reserve)

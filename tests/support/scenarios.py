@@ -90,6 +90,27 @@ def governed(seed):
     return source
 
 
+def rationed(seed):
+    """``governed``, with a random mix of queues, degrading, guards by level and barring."""
+    source, random = governed(seed), Random(f"rations {seed}")
+    policy = source["policy"] | {"guards": {}, "barring": {}}
+    for group in source["groups"]:
+        queue = random.choice([{"wait_s": 0}, {"wait_s": 3}, {"mean_wait_s": 1, "places": 2}])
+        level = str(group["level"])
+        for table, odds, keys in (
+            (group, 0.6, {"queue": queue}),
+            (group, 0.4, {"min_rate_kbps": min(group["rate_kbps"]) * random.uniform(0.3, 1)}),
+            (policy["guards"], 0.25, {level: random.choice(["20%", 300.5, {"lte": "5%"}])}),
+            (
+                policy["barring"],
+                0.2,
+                {level: {"factor": 0.5, "time_s": 0.5, "retry": seed % 3 > 0}},
+            ),
+        ):
+            table |= keys if random.random() < odds else {}
+    return source | {"policy": policy}
+
+
 def ideal(source):
     """The same scenario with ideal signalling, less the keys that need messages."""
     events = [event for event in source.get("events", ()) if "cell" in event]

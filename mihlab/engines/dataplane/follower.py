@@ -91,6 +91,7 @@ class Follower(Extension):
             plane.rate[rows, 0] = efficiency * self._block_khz_ms[self._serving[rows]]
             if self._data.higher_levels_first:
                 plane.priority[:] = self._level
+            plane.throttle(world.rate_share)
             plane.run(until)
 
     def _relink(self, row: int, ended: Call | None) -> None:

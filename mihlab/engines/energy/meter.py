@@ -55,7 +55,7 @@ class Meter(Extension):
 
     def _count_load(self, cell: Cell) -> None:
         now, n, ledger = self._within(self._clock()), cell.index, cell.ledger
-        self._full_s[n] += (now - self._load_since_s[n]) * ledger.used / ledger.capacity
+        self._full_s[n] += (now - self._load_since_s[n]) * cell.load_units / ledger.capacity
         self._load_since_s[n] = now
 
     def _used_j(self) -> Floats:

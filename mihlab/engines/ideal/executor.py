@@ -39,6 +39,9 @@ class DirectExecutor(Executor):
             self._terminals[call.terminal].radio.stop_attaching()
             self.attach_ended(call)
 
+    def hold_back(self, call: Call) -> None:
+        self._terminals[call.terminal].wait()
+
     def release(self, cell: Cell, call: Call) -> None:
         if call.key in cell.ledger.units:
             self._stations[cell.index].release(call.key, Order())
@@ -70,7 +73,7 @@ class DirectExecutor(Executor):
         elif not terminal.radio.start_attaching(self._stations[cell.index]):
             cause = "terminal-refused"
         else:
-            terminal.command = Command(attempt.number, *call.motive, attempt.initiator)
+            terminal.commanded(Command(attempt.number, *call.motive, attempt.initiator))
             self._attaching[call] = cell, attempt
             return
         self._attempted(call, cell, attempt, cause)

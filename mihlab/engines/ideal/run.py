@@ -28,8 +28,13 @@ class IdealRun(Run):
         network = Network(radio.world, view, settings, triggers, executor, self._loop, search_s)
         for terminal in radio.terminals.values():
             DirectUplink(terminal, network)
+        radio.world.after_change.append(self._review)
         self.executor, self._decisions, self._saving = executor, decisions, settings.saving
         self._rounds: asyncio.Task[None] | None = None
+
+    def _review(self, moved: object) -> None:
+        if self.view.waiting:
+            self._decisions.queues.review(list(self.view.waiting))
 
     def _start(self) -> None:
         if saving := self._saving:

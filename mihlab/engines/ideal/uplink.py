@@ -107,7 +107,7 @@ class DirectUplink:
         """A terminal that hears no cell can tell nothing, and waits for one as long as it may."""
         terminal, network = self._terminal, self._network
         report = terminal.report()
-        if report.links or terminal.gap is None:
+        if report.links or terminal.gap is None or terminal.waiting:
             return network.triggers.hear(terminal.id, report)
         if call := network.view.calls.get(terminal.id):
             network.executor.retire(call, "terminal-unreachable")

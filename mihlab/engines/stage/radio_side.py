@@ -7,14 +7,17 @@ from typing import Protocol
 
 from mihlab.engines.stage.air import build_field, cell_specs
 from mihlab.engines.stage.population import Member, members
+from mihlab.scenario.callers import Caller
 from mihlab.scenario.model import Scenario
-from mihlab.scenario.policy import policy_of
+from mihlab.scenario.policy import degrades, policy_of
 from mihlab.scenario.timing import timing
 from mihlab.support.streams import stream
 from networks.cell import Cell
 from networks.radio import Tech
-from terminals.calls import CallObserver
+from terminals.access import NO_LIMIT, Access, Barring
+from terminals.calls import Call, CallObserver
 from terminals.mobility import Motion
+from terminals.sharing import Sharing
 from terminals.terminal import Profile, Terminal
 from terminals.traffic import PoissonCalls
 from terminals.world import Rivalry, World
@@ -23,6 +26,8 @@ from terminals.world import Rivalry, World
 class RadioObserver(CallObserver, Protocol):
     @property
     def ledger_changed(self) -> Callable[[Cell], None]: ...
+
+    def call_resized(self, call: Call, share: float) -> None: ...
 
     def cell_switched(self, cell: Cell, up: bool) -> None: ...
 
@@ -51,7 +56,7 @@ class RadioSide:
                 reservation_s=None if scenario.ideal else timers.reservation_s,
                 quota=policy.quota(spec.id, spec.capacity_units),
                 on_power=self._on_power,
-                on_change=observer.ledger_changed,
+                on_change=self._ledger_changed if degrades(scenario) else observer.ledger_changed,
             )
             for index, spec in enumerate(cell_specs(scenario))
         }
@@ -72,13 +77,25 @@ class RadioSide:
             "lte": links.lte_attach_ms / 1000,
             "wifi": links.wifi_attach_ms / 1000,
         }
+        self.sharing: Sharing | None = None
+        if degrades(scenario):
+            window = scenario.warmup_s, scenario.duration_s
+            self.sharing = Sharing(self.world, window, observer.call_resized)
+            self.world.after_change.append(self.sharing.moved)
         self.terminals: dict[str, Terminal] = {}
+        accesses: dict[int, Access] = {}
         for row, member in enumerate(self.members):
             table = member.table
             flags = table.may_preempt, table.preemptable
             times = timers.call_timeout_s, 2 * timers.give_up_s
-            profile = Profile(member.terms, *flags, table.retry_s, attach_s, *times)
-            self.terminals[member.id] = Terminal(member.id, row, self.world, profile, observer)
+            if id(table) not in accesses:
+                accesses[id(table)] = access_of(scenario, table)
+            held_back = accesses[id(table)], table.min_rate_kbps or 0.0
+            profile = Profile(member.terms, *flags, table.retry_s, attach_s, *times, *held_back)
+            sharing = self.sharing if table.min_rate_kbps else None
+            self.terminals[member.id] = Terminal(
+                member.id, row, self.world, profile, observer, sharing
+            )
         self.arrivals: dict[str, PoissonCalls] = {}
 
     def start(self) -> None:
@@ -117,6 +134,11 @@ class RadioSide:
         if leaves_s < end_s:
             self._loop.call_at(leaves_s, terminal.leave)
 
+    def _ledger_changed(self, cell: Cell) -> None:
+        assert self.sharing
+        self._observer.ledger_changed(cell)
+        self.sharing.changed(cell)
+
     def _on_power(self, cell: Cell) -> None:
         self._observer.note(cell.id, "sleeps" if cell.asleep else "wakes")
         self.world.power(self._loop.time())
@@ -132,6 +154,8 @@ class RadioSide:
             terminal.close()
         self.world.step(self._scenario.duration_s)
         self.world.stopped = True
+        if self.sharing:
+            self.sharing.close()
 
     @property
     def settled(self) -> bool:
@@ -173,3 +197,15 @@ class RadioSide:
     def _cut(self, stop_s: float | None) -> float:
         """A call that lasts to the end of the run is still going at the end."""
         return math.inf if stop_s is None or stop_s >= self._scenario.duration_s else stop_s
+
+
+def access_of(scenario: Scenario, caller: Caller) -> Access:
+    barring = {
+        int(level): Barring(x.factor, x.time_s, x.retry, x.start_s, x.stop_s or math.inf)
+        for level, x in scenario.policy.barring.items()
+    }
+    if not (queue := caller.queue):
+        return Access(scenario.seed, barring)
+    places = NO_LIMIT if queue.places is None else queue.places
+    patience_s = queue.mean_wait_s or queue.wait_s or 0.0
+    return Access(scenario.seed, barring, places, patience_s, exponential=bool(queue.mean_wait_s))

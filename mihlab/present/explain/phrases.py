@@ -14,11 +14,13 @@ TRIGGERS = {
     "level-changed": "reported a new level or preference",
     "terminal": "asked to move, by its own choice",
     "energy": "asked for nothing: the HOE was moving calls to save energy",
+    "queue": "was waiting for units, and something had changed in its cells",
     "displaced": "had been displaced, and still needed a place",
     "re-solve": "had been moved by a re-solve, and still needed a place",
 }
 LIMITS = {
     "guard": "the guard units, which new calls may not use",
+    "queue": "the units that are kept for calls before it in the queue",
     "reserve": "the reserve for the lowest level",
     "cap": "its level's cap",
 }

@@ -22,6 +22,7 @@ class Reasoning:
         for step in decision.steps:
             for terminal in (step.terminal, *step.displaced):
                 self._steps[terminal].append(step)
+        self.waits = {each.terminal: each.cell for each in decision.waits}
         self._resolve = next((step for step in decision.steps if step.number == 10), None)
         self.terminals = list({**self._triggers, **self.moves, **self._steps})
 
@@ -103,6 +104,9 @@ class Reasoning:
                 f"Step 3: the interference that it would cause from {step.cell} would leave it, or "
                 f"a call that it may not displace, short of units. {step.cell} is passed over."
             )
+            return
+        if step.limit == "crowded":
+            yield f"Step 3: it fits in {step.cell} only if calls shrink, so it tries elsewhere."
             return
         room, fits = self._room(step, option), step.free_units >= option.needed_units
         if step.number == 3:

@@ -15,8 +15,10 @@ from mihlab.scenario.metrics import LOSSES
 
 _NOTE = re.compile(  # as the recorder writes them
     r"call (?P<call>\d+) (?:starts at (?P<rate>.+)|is served by (?P<cell>.+)"
+    r"|(?P<held>waits|is held by barring)|(?P<resized>(?:shrinks|grows back) to .+)"
     r"|is (?P<outcome>\w+)(?:: (?P<cause>\S+))?(?: by (?P<rival>.+))?)"
 )
+_BARRING = "Access barring lets only a share of its level's tries through."
 _LINK_LOSSES = ("cell-failed", "coverage-lost")
 _TICK_S = 2e-6  # the trace and the tables round times apart
 
@@ -55,6 +57,7 @@ class _Call:
         self._frames: list[Sent] = []
         self._cell, self._over = "", False
         self._growing: Episode | None = None
+        self._queued: Episode | None = None
         self._start = self._last = self._linked = start
         self._plans: dict[str, Episode] = {}
         """The decisions that have yet to take effect, by their cell; "" for none."""
@@ -72,6 +75,10 @@ class _Call:
             self._try_until(entry.time_s + _TICK_S)
             if note["cell"]:
                 self._served(entry, note["cell"])
+            elif note["resized"]:
+                self._resized(entry, note["resized"])
+            elif note["held"]:
+                self._held_back(entry, barred=note["held"] != "waits")
             else:
                 self._ended(entry, note)
 
@@ -97,6 +104,8 @@ class _Call:
     def _decided(self, entry: Entry, reasoning: Reasoning) -> None:
         id, move = self._terminal, reasoning.moves.get(self._terminal)
         self._growing = None
+        if id in reasoning.waits and self._queued:  # only its first such decision is told
+            return
         heading = next(reversed(self._plans), "")
         cell = move.target if move else heading or self._cell
         stays = f"keeps heading for {cell}" if heading and not move else f"stays on {cell}"
@@ -108,7 +117,12 @@ class _Call:
         if len(self._episodes) == 1:
             episode.since_s = self._start.time_s
         plan = "Nothing changes for it."
-        if move and not cell:
+        self._queued = episode if id in reasoning.waits else None
+        if self._queued:
+            plan = f"It waits for {reasoning.waits[id]}. Freed units go by level, then by age."
+            episode.headline = f"{self._name} waits for {reasoning.waits[id]}"
+            move = move if cell else None
+        elif move and not cell:
             plan, episode.headline = reasoning.refusal(id), f"{self._name} is refused"
         elif move and cell == move.origin:
             plan = f"The HOE keeps it on {cell}, with {counted(move.units, 'unit')}."
@@ -167,6 +181,19 @@ class _Call:
             text += f" It had no link for {attempt.interruption_ms:,.0f} ms."
         return "moved", f"{self._name} moves {way}", text
 
+    def _held_back(self, entry: Entry, barred: bool) -> None:
+        if barred:
+            episode = self._add(entry, "stayed", f"{self._name} is barred, and tries again later")
+            episode.trigger = _BARRING
+
+    def _resized(self, entry: Entry, how: str) -> None:
+        episode = self._add(entry, "stayed", f"{self._name} {how}")
+        episode.trigger = (
+            "Its cell lacks the units for every call's full rate. The lowest level shrinks first."
+            if how.startswith("shrinks")
+            else "Units have come free in its cell."
+        )
+
     def _served(self, entry: Entry, cell: str) -> None:
         if self._cell in ("", cell):  # any other is a handover, and has its attempt
             episode = self._plans.pop(cell, None)
@@ -191,7 +218,12 @@ class _Call:
             self._hung_up(entry)
             return
         why = f"{note['rival']} took its place" if note["rival"] else LOSSES.get(cause, cause)
-        if episode is None:
+        if cause == "gave-up" and self._queued:
+            episode = self._queued
+        elif cause == "barred":
+            episode = self._add(entry, "", "")
+            episode.trigger = _BARRING
+        elif episode is None:
             episode = self._unplanned(entry, cause)
         if cause == "cell-failed":
             episode.outcome += self._setting.outages(self._linked.time_s, entry.time_s, self._cell)

@@ -41,14 +41,20 @@ def _tracks(world: World, rows: Ints) -> Ints:
     x, y = np.rint(100 * world.motion.position[rows].T)
     signal = np.where(served, np.rint(100 * world.serving_signal(rows)[0]), 0)
     level = level if present is None else level * present[rows]
-    return np.array([x, y, level, cell, signal, world.held[rows] * served]).astype(np.int64)
+    return np.array([x, y, level, cell, signal, (world.held + world.extra)[rows] * served]).astype(
+        np.int64
+    )
 
 
 def _load(world: World, tops: Ints) -> Ints:
     """``tops`` has the highest level of each band."""
     rows, shape = (world.serving != NONE).nonzero()[0], (len(world.cells), len(tops))
     bins = world.serving[rows] * len(tops) + tops.searchsorted(world.level[rows])
-    return np.bincount(bins, world.held[rows], math.prod(shape)).astype(np.int64).reshape(shape)
+    return (
+        np.bincount(bins, (world.held + world.extra)[rows], math.prod(shape))
+        .astype(np.int64)
+        .reshape(shape)
+    )
 
 
 def _spread(ids: Sequence[str], most: int) -> list[str]:

@@ -31,7 +31,9 @@ def message_brief(message: Message, names: Names) -> str:
 
 def decision_brief(decision: pb.Decision) -> str:
     triggers = _few([f"{each.terminal} ({each.reason})" for each in decision.triggers], ", ")
-    moves = _few([_move(move) for move in decision.moves], ", ") or "no change"
+    waits = {each.terminal: f"{each.terminal} waits for {each.cell}" for each in decision.waits}
+    told = [_move(move) for move in decision.moves if move.target or move.terminal not in waits]
+    moves = _few([*told, *waits.values()], ", ") or "no change"
     return f"decides for {triggers}: {'re-solves; ' if decision.solver_calls else ''}{moves}"
 
 

@@ -77,20 +77,30 @@ class Primitive(_message.Message):
     def __init__(self, entity: _Optional[str] = ..., sap: _Optional[str] = ..., name: _Optional[str] = ..., kind: _Optional[str] = ..., peer: _Optional[str] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("triggers", "steps", "moves", "solver_calls", "options", "unhelped")
+    __slots__ = ("triggers", "steps", "moves", "solver_calls", "options", "unhelped", "waits")
     TRIGGERS_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
     MOVES_FIELD_NUMBER: _ClassVar[int]
     SOLVER_CALLS_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     UNHELPED_FIELD_NUMBER: _ClassVar[int]
+    WAITS_FIELD_NUMBER: _ClassVar[int]
     triggers: _containers.RepeatedCompositeFieldContainer[Trigger]
     steps: _containers.RepeatedCompositeFieldContainer[Step]
     moves: _containers.RepeatedCompositeFieldContainer[Move]
     solver_calls: int
     options: _containers.RepeatedCompositeFieldContainer[Option]
     unhelped: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, triggers: _Optional[_Iterable[_Union[Trigger, _Mapping]]] = ..., steps: _Optional[_Iterable[_Union[Step, _Mapping]]] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., solver_calls: _Optional[int] = ..., options: _Optional[_Iterable[_Union[Option, _Mapping]]] = ..., unhelped: _Optional[_Iterable[str]] = ...) -> None: ...
+    waits: _containers.RepeatedCompositeFieldContainer[Wait]
+    def __init__(self, triggers: _Optional[_Iterable[_Union[Trigger, _Mapping]]] = ..., steps: _Optional[_Iterable[_Union[Step, _Mapping]]] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., solver_calls: _Optional[int] = ..., options: _Optional[_Iterable[_Union[Option, _Mapping]]] = ..., unhelped: _Optional[_Iterable[str]] = ..., waits: _Optional[_Iterable[_Union[Wait, _Mapping]]] = ...) -> None: ...
+
+class Wait(_message.Message):
+    __slots__ = ("terminal", "cell")
+    TERMINAL_FIELD_NUMBER: _ClassVar[int]
+    CELL_FIELD_NUMBER: _ClassVar[int]
+    terminal: str
+    cell: str
+    def __init__(self, terminal: _Optional[str] = ..., cell: _Optional[str] = ...) -> None: ...
 
 class Trigger(_message.Message):
     __slots__ = ("terminal", "reason")

@@ -72,6 +72,8 @@ class TraceWriter:
         record.unhelped.extend(decision.unhelped)
         for terminal, reason in decision.triggers:
             record.triggers.add(terminal=terminal, reason=reason)
+        for terminal, cell in decision.waits:
+            record.waits.add(terminal=terminal, cell=cell)
         for step in decision.steps:
             record.steps.add(**step._asdict())
         for move in decision.moves:

@@ -18,6 +18,7 @@ from mihlab.scenario.plugins.loading import Plugin, blamed
 
 _LIMITS = {"": "", "cap": " under its level's cap"} | {
     "reserve": " beside the reserve",
+    "queue": " beside those kept for waiting calls",
     "guard": " beside the guard units",
 }
 

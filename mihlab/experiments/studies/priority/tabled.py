@@ -39,12 +39,15 @@ class Tabled:
         return self._options[call]
 
     def table(self, calls: Sequence[Claim]) -> Table:
-        cells, profit, need, desirability = self._table
+        cells, profit, need, desirability, _ = self._table
         rows = self._rows[[call.age for call in calls]]
         return Table(cells, profit[rows], need[rows], desirability[rows])
 
     def neighbourhood(self, call: Claim) -> Collection[int]:
         return range(len(self.ledgers))
+
+    def queue(self, cell: int) -> list[tuple[Claim, int]]:
+        return []
 
     def needs(self, cell: int) -> dict[CallKey, int]:
         return {}

@@ -1,0 +1,128 @@
+"""Calls that can shrink. The ledger holds each one's least rate, and they share what is left.
+
+So they give way at once to any call that needs the units, and grow back when units come free.
+"""
+
+import asyncio
+from collections.abc import Callable
+
+import numpy as np
+
+from networks.cell import Cell
+from networks.ledger import NOBODY
+from networks.radio import Ints
+from terminals.calls import Call
+from terminals.world import World
+
+
+class Sharing:
+    def __init__(
+        self, world: World, window: tuple[float, float], changed: Callable[[Call, float], None]
+    ) -> None:
+        """``changed`` hears the rate of a call that has begun or ceased to be degraded."""
+        self._world, self._window, self._tell = world, window, changed
+        self._loop, count = asyncio.get_running_loop(), len(world.serving)
+        self._calls: dict[Cell, dict[int, Call]] = {}
+        """By cell and row, oldest first."""
+        self._due: dict[Cell, None] = {}
+        self._full_kbps, self._since_s, self._degraded_s, self._missed_kbit = np.zeros((4, count))
+        self._cells = dict(zip(world.cells, np.zeros((len(world.cells), 2)), strict=True))
+        """Since when each has had a degraded call, or -1; and for how long before that."""
+        for times in self._cells.values():
+            times[0] = -1
+
+    def join(self, cell: Cell, row: int, call: Call) -> None:
+        self._calls.setdefault(cell, {})[row] = call
+        self._full_kbps[row], self._since_s[row] = call.rate_kbps, self._now()
+        self.changed(cell)
+
+    def leave(self, cell: Cell, row: int) -> None:
+        self._book(row, self._calls[cell].pop(row))
+        self._world.extra[row], self._world.rate_share[row] = 0, 1.0
+        self.changed(cell)
+
+    def changed(self, cell: Cell) -> None:
+        """Its holdings, or its calls' links or levels. One instant's changes are taken together."""
+        if cell in self._calls:
+            if not self._due:
+                self._loop.call_soon(self._share_due)
+            self._due[cell] = None
+
+    def moved(self, rows: Ints | None) -> None:
+        if rows is None:
+            cells = list(self._calls)
+        else:
+            cells = [self._world.cells[n] for n in np.unique(self._world.serving[rows]) if n >= 0]
+        for cell in cells:
+            self.changed(cell)
+
+    def close(self) -> None:
+        for calls in self._calls.values():
+            for row, call in calls.items():
+                self._book(row, call)
+
+    def degraded_pct(self, cell: Cell) -> float:
+        """Of the time, at least one of its calls was below its full rate."""
+        return round(100 * self._degraded_time_s(cell) / (self._window[1] - self._window[0]), 6)
+
+    def _degraded_time_s(self, cell: Cell) -> float:
+        since_s, before_s = self._cells[cell].tolist()
+        return float(before_s + (self._now() - since_s if since_s >= 0 else 0))
+
+    def _now(self) -> float:
+        return min(max(self._loop.time(), self._window[0]), self._window[1])
+
+    def _account(self, rows: Ints) -> None:
+        seconds, share = self._now() - self._since_s[rows], self._world.rate_share[rows]
+        self._degraded_s[rows] += seconds * (share < 1)
+        self._missed_kbit[rows] += seconds * (1 - share) * self._full_kbps[rows]
+        self._since_s[rows] = self._now()
+
+    def _book(self, row: int, call: Call) -> None:
+        self._account(np.array([row]))
+        call.degraded_s += self._degraded_s.item(row)
+        call.missed_kbit += self._missed_kbit.item(row)
+        self._degraded_s[row] = self._missed_kbit[row] = 0
+
+    def _share_due(self) -> None:
+        due, self._due = self._due, {}
+        for cell in due:
+            self._share(cell, self._calls[cell])
+
+    def _share(self, cell: Cell, calls: dict[int, Call]) -> None:
+        world, rows = self._world, np.fromiter(calls, np.int64, len(calls))
+        self._account(rows)
+        efficiency = world.links.efficiency[rows, world.serving_slots(rows)]
+        full_kbps, least_kbps = self._full_kbps[rows], world.rate_kbps[rows]
+        full = world.radio.units(full_kbps, efficiency, world.serving[rows])
+        least, held = world.need[rows], world.held[rows]
+        extra = _divide(cell, np.maximum(full - held, 0), world.level[rows])
+        units = held + extra
+        # From its least rate to its full one, the rate rises evenly with the units.
+        rate_kbps = least_kbps + (full_kbps - least_kbps) * (units - least) / np.maximum(
+            full - least, 1
+        )
+        rate_kbps = np.where(units < least, least_kbps * units / least, rate_kbps)
+        share = np.where(units >= full, 1.0, rate_kbps / full_kbps)
+        for i in ((share < 1) != (world.rate_share[rows] < 1)).nonzero()[0].tolist():
+            self._tell(calls[rows.item(i)], share.item(i))
+        world.share_out(rows, extra, share)
+        cell.lend(int(extra.sum()))
+        self._cells[cell][:] = self._now() if (share < 1).any() else -1, self._degraded_time_s(cell)
+
+
+def _divide(cell: Cell, wanted: Ints, level: Ints) -> Ints:
+    """The highest level first, within its limits. In a level, each gets the same share."""
+    ledger, extra = cell.ledger, wanted.copy()
+    if ledger.quota.plain and ledger.used + wanted.sum() <= ledger.capacity:
+        return extra
+    ledger = ledger.copy()
+    for k in sorted(set(level.tolist()), reverse=True):
+        own = level == k
+        sums = wanted[own].cumsum()
+        total = min(sums.item(-1), max(ledger.room(NOBODY, k)[0], 0))
+        if total < sums[-1]:  # rounding the running sum leaves no unit over
+            given = np.floor(sums * (total / sums[-1]) + 1e-9).astype(np.int64)
+            extra[own] = np.diff(given, prepend=0)
+        ledger.hold(("", k), k, total, total)
+    return extra

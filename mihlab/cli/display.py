@@ -36,6 +36,7 @@ def print_result(name: str, result: Result, folder: Path) -> None:
     def say(text: str, style: str | None = None) -> None:
         console.print(text, style=style, soft_wrap=True)
 
+    name += f", variant {summary['variant']}" if summary["variant"] else ""
     say(f"{name}: {summary['duration_s']:,.10g} s, seed {summary['seed']}", "bold")
     tables = figures.tables(summary)
     for start in range(0, len(tables[0].columns), _COLUMNS):

@@ -58,10 +58,7 @@ def load_scenario(
 ) -> "Scenario":
     from mihlab.scenario import files, overrides
 
-    changes: dict[str, object] = {}
-    for key, value in map(overrides.parse, settings or ()):
-        changes.pop(key, None)  # a repeated key takes its turn after those in between
-        changes[key] = value
+    changes = overrides.parse_all(settings or ())
     if seed is not None:
         if not 0 <= seed < 2**63:
             raise InputError(f"--seed {seed}: it is out of range. Use 0 to {2**63 - 1}.")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mihlab.cli.options import PluginOption, ScenarioArgument, SetOption, load_scenario
+from mihlab.cli.options import PluginOption, ScenarioArgument, SetOption
 from mihlab.scenario.bundled import STARTER, bundled
 from mihlab.support.errors import InputError
 
@@ -47,18 +47,28 @@ def init(
 def check(
     scenario: ScenarioArgument, settings: SetOption = None, plugin: PluginOption = None
 ) -> None:
-    """Check a scenario without running it."""
+    """Check a scenario and its variants without running it."""
     from mihlab.scenario.cautions import warnings
+    from mihlab.scenario.files import load_each
+    from mihlab.scenario.overrides import parse_all
     from mihlab.scenario.survey import findings
 
-    checked = load_scenario(scenario, settings, plugin=plugin)
+    loading = load_each(scenario, parse_all(settings or ()), plugin=plugin)
+    checked = next(loading)
+    shared, notes = warnings(checked), list[str]()
+    names = [f"{checked.variant} (chosen)"] if checked.variant else []
+    for other in loading:
+        names.append(str(other.variant))
+        notes += (f'variant "{other.variant}": {x}' for x in warnings(other) if x not in shared)
     lte = sum(cell.tech == "lte" for cell in checked.cells)
     print(f"{scenario} is valid")
     print(f"  duration   {checked.duration_s:,.10g} s")
     print(f"  cells      {lte:,} LTE, {len(checked.cells) - lte:,} Wi-Fi")
     print(f"  terminals  {checked.terminal_count:,}")
     print(f"  levels     {', '.join(map(str, checked.levels)) or 'none'}")
+    if names:
+        print(f"  variants   {', '.join(names)}")
     for label, finding in findings(checked):
         print(f"  {label:<9}  {finding}")
-    for warning in warnings(checked):
+    for warning in shared + notes:
         print(f"Warning: {warning}")

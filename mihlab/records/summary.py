@@ -64,6 +64,7 @@ def summarise(
             "duration_s": scenario.duration_s,
             "warmup_s": scenario.warmup_s,
             "plugin": Path(scenario.plugin.name).name if scenario.plugin else None,
+            "variant": scenario.variant,
             "levels": {str(k): figures([k], tallies.levels[k]) for k in scenario.levels},
             "total": figures(scenario.levels, tallies.total),
             "messages": messages,

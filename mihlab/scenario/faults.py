@@ -168,7 +168,9 @@ def _type_mend(kind: str, place: Place, value: Any) -> str:
 
 
 def is_list(place: Place) -> bool:
-    """Whether the format has a list there."""
+    """Whether the format has a list there. A variant names a list's entries in a table."""
+    if place[0] == "variants":
+        return False
     field = _table_at(place[:-1]).model_fields.get(str(place[-1]))
     return field is not None and get_origin(field.annotation) is list
 

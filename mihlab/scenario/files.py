@@ -3,19 +3,19 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 from pydantic import ValidationError
 
-from mihlab.scenario import checks, overrides, timing
+from mihlab.scenario import checks, overrides, timing, variants
 from mihlab.scenario import expansion as inputs
 from mihlab.scenario.bundled import bundled
-from mihlab.scenario.faults import Fault, Place, first_fault, show, suggest
-from mihlab.scenario.locate import line_of
+from mihlab.scenario.faults import Fault, first_fault, show, suggest
 from mihlab.scenario.model import FORMAT, PLUGIN, Scenario
+from mihlab.scenario.origins import Origins, label
 from mihlab.scenario.plugins.loading import Plugin, PluginSource, load_plugin
 from mihlab.support.errors import InputError
 from mihlab.support.textfile import read_text
@@ -38,8 +38,19 @@ def load(
     """The checked scenario, with all defaults filled in. Raises ``InputError``.
 
     ``via`` is what messages call the origin of ``settings``. A ``plugin`` takes the place of the
-    scenario's strategy or solver, unless the settings choose one.
+    scenario's strategy or solver, unless the variant or the settings choose one.
     """
+    return next(load_each(source, settings, via, plugin=plugin))
+
+
+def load_each(
+    source: Source,
+    settings: Mapping[str, Any] | None = None,
+    via: str = "--set",
+    *,
+    plugin: PluginSource | None = None,
+) -> Iterator[Scenario]:
+    """What ``load`` gives, then each other variant unless the settings pick one."""
     name, text, folder = "scenario", "", Path()
     if not isinstance(source, Mapping):
         name, path = os.fspath(source), find(source)
@@ -47,29 +58,44 @@ def load(
         if not text.strip():
             raise InputError(f"{name}: the file is empty. Start from `mihlab init NAME`.")
         source = _parse(name, text)
-    data, changed = _plain(source, name), []
     loaded = None if plugin is None else load_plugin(plugin)
+
+    def under(changes: Mapping[str, Any]) -> Scenario:
+        return _changed(Origins(name, text, _plain(source, name)), changes, via, loaded, folder)
+
+    yield (first := under(settings := settings or {}))
+    for other in () if "variant" in settings else first.variants:
+        if other != first.variant:
+            yield under({**settings, "variant": other})
+
+
+def _changed(
+    origins: Origins, settings: Mapping[str, Any], via: str, loaded: Plugin | None, folder: Path
+) -> Scenario:
+    """Each goes over the one before: the file, the plug-in, the variant, the settings."""
+    data = origins.data
     if loaded and isinstance(hoe := data.setdefault("hoe", {}), dict):
         hoe |= {"strategy": PLUGIN} if loaded.policy else {}
         hoe |= {"solver": PLUGIN} if loaded.solver else {}
-    for key, value in (settings or {}).items():
-        origin = f"{via} {_label(str(key), 100)}"
-        try:
-            changed.append((overrides.apply(data, str(key), _plain(value, origin)), origin))
-        except Fault as fault:
-            raise InputError(f"{origin}: {fault.text}") from None
+
+    def change(*, of_variants: bool) -> None:
+        for key, value in settings.items():
+            if (str(key).partition(".")[0] in variants.KEYS) == of_variants:
+                origin = f"{via} {label(str(key), 100)}"
+                try:
+                    place = overrides.apply(data, str(key), _plain(value, origin))
+                except Fault as fault:
+                    raise InputError(f"{origin}: {fault.text}") from None
+                origins.settings.append((place, origin))
+
     try:
+        change(of_variants=True)
+        if variant := variants.choose(data):
+            origins.variant, origins.varied = variant, variants.apply(data, variant)
+        change(of_variants=False)
         return _validate(data, loaded, folder)
     except Fault as fault:
-        place = _existing(data, fault.place)
-        for there, origin in reversed(changed):
-            if place[: len(there)] == there[: len(place)]:
-                inner = _dotted(data, place, start=len(there))
-                raise InputError(f"{origin}{inner and '.'}{inner}: {fault.text}") from None
-        line = line_of(text, place)
-        raise InputError(
-            f"{name}{f':{line}' if line else ''}: {_dotted(data, place)}: {fault.text}"
-        ) from None
+        raise InputError(origins.explain(fault)) from None
 
 
 def find(source: str | os.PathLike[str]) -> Path:
@@ -99,7 +125,8 @@ def find(source: str | os.PathLike[str]) -> Path:
 def dumps(scenario: Scenario) -> str:
     """TOML, with a ``[[table]]`` for each entry and each list on one line.
 
-    The cells that layouts stood for are listed in their place.
+    The cells that layouts stood for are listed in their place. A variant leaves only its name,
+    since the other keys hold its changes.
     """
     data = scenario.model_dump(exclude_none=True, exclude={"layouts"})
     plain = [key for key, v in data.items() if key == "origin" or not isinstance(v, dict | list)]
@@ -108,7 +135,9 @@ def dumps(scenario: Scenario) -> str:
         tables = [value] if isinstance(value, dict) else value
         for table in tables:
             lines += ["", f"[{name}]" if table is value else f"[[{name}]]"]
-            lines += (f"{key} = {_toml(entry)}" for key, entry in table.items())
+            lines += (f"{_key(key)} = {_toml(entry)}" for key, entry in table.items())
+    if scenario.variant:
+        lines += ["", f"[variants.{_key(scenario.variant)}]"]
     return "\n".join(lines) + "\n"
 
 
@@ -198,30 +227,3 @@ def _validate(data: dict[str, Any], plugin: Plugin | None, folder: Path) -> Scen
     checks.check(scenario)
     timing.fill_in(scenario)
     return scenario
-
-
-def _existing(data: Any, place: Place) -> Place:
-    """Cut off an index that the file lacks: a single number can stand for a list."""
-    for depth, part in enumerate(place):
-        if isinstance(part, str) and isinstance(data, dict):
-            data = data.get(part)
-        elif isinstance(part, int) and isinstance(data, list) and part < len(data):
-            data = data[part]
-        else:
-            return place[:depth]
-    return place
-
-
-def _dotted(data: Any, place: Place, start: int = 0) -> str:
-    """A place as ``--set`` names it, such as ``cells.bs1.radius_m``."""
-    names = []
-    for part in place:
-        data = data.get(part) if isinstance(data, dict) else data[part]
-        id = data.get("id") if isinstance(data, dict) and place[-1] != "id" else None
-        name = part if isinstance(part, str) else id if isinstance(id, str) else str(part + 1)
-        names.append(_label(name, 50))
-    return ".".join(names[start:])
-
-
-def _label(name: str, most: int) -> str:
-    return name if name.isprintable() and 0 < len(name) <= most else show(name)

@@ -4,7 +4,8 @@ import re
 
 from mihlab.scenario.faults import Place
 
-_KEY = r"""((?:[\w-]+|"[^"]*"|'[^']*')(?:\s*\.\s*(?:[\w-]+|"[^"]*"|'[^']*'))*)"""
+_PART = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
+_KEY = rf"({_PART}(?:\s*\.\s*{_PART})*)"
 _HEADER = re.compile(rf"\s*(\[\[?)\s*{_KEY}\s*\]\]?\s*(#.*)?$")
 _PAIR = re.compile(rf"\s*{_KEY}\s*=")
 
@@ -37,4 +38,4 @@ def line_of(text: str, place: Place) -> int | None:
 
 
 def _parts(key: str) -> Place:
-    return tuple(part.strip().strip("\"'") for part in key.split("."))
+    return tuple(part[1:-1] if part[0] in "\"'" else part for part in re.findall(_PART, key))

@@ -1,6 +1,6 @@
 """Every key of a scenario, with its type, range and default."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr
 
@@ -103,6 +103,9 @@ class Event(Table):
 class Scenario(Table):
     format: int = FORMAT
     description: str = ""
+    variant: str | None = None
+    variants: Annotated[dict[str, dict[str, Any]], Field(max_length=1000, exclude=True)] = {}
+    """As written. The other keys have the chosen one's changes already."""
     duration_s: Annotated[float, Field(ge=0.001, le=MAX_SECONDS)]
     seed: Annotated[int, Field(ge=0, le=2**63 - 1)] = 1
     step_s: Annotated[float, Field(ge=0.001, le=MAX_SECONDS)] = 0.1

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
 from typing import Any
 
 from mihlab.scenario.faults import Fault, Place, is_list, show, suggest
@@ -17,10 +18,18 @@ def parse(setting: str) -> tuple[str, Any]:
         raise InputError(
             f"--set {setting}: this is not KEY=VALUE. Write it like hoe.solver=profit."
         )
-    return key.strip(), _value(text.strip())
+    return key.strip(), value_of(text.strip())
 
 
-def _value(text: str) -> Any:
+def parse_all(settings: Iterable[str]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for key, value in map(parse, settings):
+        changes.pop(key, None)  # a repeated key takes its turn after those in between
+        changes[key] = value
+    return changes
+
+
+def value_of(text: str) -> Any:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     # TOML is stricter than a command line: it refuses .5, 5. and the 007 of a padded counter.
@@ -57,16 +66,27 @@ def apply(data: dict[str, Any], key: str, value: Any) -> Place:
 
 def _entry(entries: list[Any], parts: list[str], place: list[str | int]) -> int:
     """Take the name of an entry off ``parts``. An id may have dots of its own."""
-    numbers = {str(i + 1): i for i in range(len(entries))}
-    ids = {
-        e["id"]: i
-        for i, e in enumerate(entries)
-        if isinstance(e, dict) and isinstance(e.get("id"), str)
-    }
-    names = numbers | ids
+    names = entry_names(entries)
     for size in range(len(parts), 0, -1):
         if (index := names.get(".".join(parts[:size]))) is not None:
             del parts[:size]
             return index
-    mend = suggest(parts[0], ids or numbers) if entries else f"Set {place[-1]} as a whole list."
-    raise Fault(tuple(place), f"there is no entry {show(parts[0])}. {mend}")
+    raise Fault(tuple(place), no_entry(parts[0], entries, tuple(place)))
+
+
+def entry_names(entries: list[Any]) -> dict[str, int]:
+    return {str(i + 1): i for i in range(len(entries))} | _ids(entries)
+
+
+def no_entry(name: str, entries: list[Any], place: Place) -> str:
+    known = _ids(entries) or entry_names(entries)
+    mend = suggest(name, known) if entries else f"Set {place[-1]} as a whole list."
+    return f"there is no entry {show(name)}. {mend}"
+
+
+def _ids(entries: list[Any]) -> dict[str, int]:
+    return {
+        e["id"]: i
+        for i, e in enumerate(entries)
+        if isinstance(e, dict) and isinstance(e.get("id"), str)
+    }

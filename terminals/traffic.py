@@ -2,10 +2,10 @@
 
 import asyncio
 import heapq
-import math
 from collections.abc import Sequence
 from random import Random
 
+from terminals.load import ArrivalRate, Quantile
 from terminals.terminal import Terminal
 
 
@@ -14,22 +14,22 @@ def pick(options: Sequence[float], random: Random) -> float:
 
 
 class PoissonCalls:
-    """Poisson arrivals with exponential holding times, each given to an idle member."""
+    """Poisson arrivals, each given to an idle member."""
 
     def __init__(
         self,
         members: Sequence[Terminal],
         rates_kbps: Sequence[float],
         *,
-        rate_per_s: float,
-        mean_hold_s: float,
+        rate: ArrivalRate,
+        hold_s: Quantile,
         random: Random,
     ) -> None:
         self.unplaced = 0
         """Arrivals that found every member in a call."""
         self.stopped = False
         self._members, self._rates, self._random = members, rates_kbps, random
-        self._rate_per_s, self._mean_hold_s = rate_per_s, mean_hold_s
+        self._next_arrival, self._hold_s = rate.next_arrival, hold_s
         # A member counts as taken until its call would have ended, even if the call was lost.
         # That way two policies give the same calls to the same members.
         # One that has yet to join is taken until it does.
@@ -44,8 +44,8 @@ class PoissonCalls:
         self._draw_next(start_s)
 
     def _draw_next(self, time: float) -> None:
-        if (time := time + self._exponential(1 / self._rate_per_s)) < self._stop_s:
-            until = min(time + self._exponential(self._mean_hold_s), self._cut_s)
+        if (time := self._next_arrival(time, self._random.random())) < self._stop_s:
+            until = min(time + self._hold_s(self._random.random()), self._cut_s)
             rate, draw = pick(self._rates, self._random), self._random.random()
             self._call_at(time, self._arrive, time, until, rate, draw)
 
@@ -60,9 +60,6 @@ class PoissonCalls:
             heapq.heappush(self._taken, (until, member))
             self._members[member].dial(rate, until, last_s)
         self._draw_next(time)
-
-    def _exponential(self, mean: float) -> float:
-        return -mean * math.log(1 - self._random.random())
 
     def _idle_member(self, now: float, draw: float) -> int | None:
         free, members = self._free, self._members

@@ -1,8 +1,8 @@
 """The keys of ``[[terminals]]`` and ``[[groups]]``."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from mihlab.scenario.data import Traffic
 from mihlab.scenario.mobility import Mobility
@@ -25,6 +25,32 @@ from mihlab.scenario.table import (
     sized,
     twice,
 )
+from terminals.load import ArrivalRate, Law, Quantile, holding_times
+
+
+class QosClass(NamedTuple):
+    priority: int
+    """The lowest goes first."""
+    delay_budget_ms: int
+
+
+QOS_CLASSES = {
+    1: QosClass(20, 100),
+    2: QosClass(40, 150),
+    3: QosClass(30, 50),
+    4: QosClass(50, 300),
+    5: QosClass(10, 100),
+    6: QosClass(60, 300),
+    7: QosClass(70, 100),
+    8: QosClass(80, 300),
+    9: QosClass(90, 300),
+    65: QosClass(7, 75),
+    66: QosClass(20, 100),
+    67: QosClass(15, 100),
+    69: QosClass(5, 60),
+    70: QosClass(55, 200),
+}
+"""By ``qci``, from TS 23.501 Table 5.7.4-1. Levels are their ranks: a new one would shift them."""
 
 
 class Battery(Table):
@@ -47,7 +73,9 @@ class Queue(Table):
 class Caller(Table):
     id: Id
     level: Level | None = None
-    """1 after loading, unless there is a plan."""
+    """After loading it is None only with a plan."""
+    arp: Annotated[int, Field(ge=1, le=15)] | None = None
+    qci: int | None = None
     plan: Shares | None = None
     emergency_level: Level | None = None
     battery: Battery | None = None
@@ -68,9 +96,26 @@ class TerminalTable(Caller):
     path: Annotated[list[Waypoint], Field(min_length=1, max_length=MAX_ENTRIES)] | None = None
 
 
+RATE_FORMS = ("<constant>", "<points>")
+"""How pydantic names the two forms of ``rate_per_s`` in an error's place."""
+_Points = list[Annotated[list[Time], sized(2)]]
+
+
 class Calls(Table):
-    rate_per_s: Annotated[float, Field(ge=1e-9, le=100_000)]
+    rate_per_s: Annotated[
+        Annotated[float, Field(ge=0, le=100_000), Tag(RATE_FORMS[0])]
+        | Annotated[_Points, Field(min_length=1, max_length=MAX_ENTRIES), Tag(RATE_FORMS[1])],
+        Discriminator(lambda value: RATE_FORMS[isinstance(value, list)]),
+    ]
     mean_hold_s: Span
+    hold: Law = "exponential"
+    hold_sd_s: Time | None = None
+
+    def rate(self) -> ArrivalRate:
+        return ArrivalRate(self.rate_per_s)
+
+    def hold_s(self) -> Quantile:
+        return holding_times(self.hold, self.mean_hold_s, self.hold_sd_s)
 
 
 class Group(Caller):

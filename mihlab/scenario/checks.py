@@ -5,8 +5,10 @@ import math
 
 from hoe.decide import solvers
 from hoe.decide.solvers.episodes import options
+from mihlab.scenario.call_checks import check_calls
 from mihlab.scenario.callers import Caller, Group, TerminalTable
 from mihlab.scenario.cautions import warnings as warnings  # released under this name
+from mihlab.scenario.classes import give_levels
 from mihlab.scenario.data_checks import check_data
 from mihlab.scenario.expectation_checks import check_expectations
 from mihlab.scenario.faults import Fault, Place, show, suggest
@@ -28,9 +30,11 @@ MAX_SPEED_MPS = 10_000_000
 
 def check(scenario: Scenario) -> None:
     """Raise the first ``Fault``."""
+    give_levels(scenario)
     check_plans(scenario)
     if scenario.ideal:
         check_ideal(scenario)
+    check_calls(scenario)
     _sizes(scenario)
     check_data(scenario)
     if scenario.warmup_s >= scenario.duration_s:
@@ -77,7 +81,7 @@ def _sizes(scenario: Scenario) -> None:
         for i, caller in enumerate(getattr(scenario, table)):
             span = max(min(caller.stop_s or duration, duration) - caller.start_s, 0)
             if isinstance(caller, Group) and caller.calls:
-                calls += caller.calls.rate_per_s * span
+                calls += caller.calls.rate().calls(caller.start_s, caller.start_s + span)
             if calls > MAX_CALLS:
                 text = f"that makes over {MAX_CALLS:,} calls. Lower it, or shorten the run."
                 raise Fault((table, i, "calls", "rate_per_s"), text)

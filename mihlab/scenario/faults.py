@@ -11,6 +11,7 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from mihlab.scenario.callers import RATE_FORMS
 from mihlab.scenario.model import Scenario
 from mihlab.scenario.policy_table import FORMS
 
@@ -75,6 +76,7 @@ _SHAPES = {
     "signal_weight": "a number, or [least, most]",
     "link": '["one", "other"]',
     "between": '["one", "other"]',
+    "rate_per_s": "a number, or a list of [t, rate]",
     "rate_kbps": "a number, or a list to draw from",
 }
 
@@ -107,7 +109,7 @@ def first_fault(error: ValidationError) -> Fault:
     errors = error.errors(include_url=False)
     # A misspelt key also shows as a missing one, and the misspelling is the better clue.
     chosen = min(errors, key=lambda each: each["type"] != "extra_forbidden")
-    chosen["loc"] = tuple(part for part in chosen["loc"] if part not in FORMS)
+    chosen["loc"] = tuple(part for part in chosen["loc"] if part not in (*FORMS, *RATE_FORMS))
     return Fault(chosen["loc"], _explain(chosen))
 
 

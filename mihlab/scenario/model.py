@@ -1,5 +1,6 @@
 """Every key of a scenario, with its type, range and default."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr
@@ -167,6 +168,11 @@ class Scenario(Table):
     @property
     def metrics(self) -> list[str]:
         return metric_names(self.levels, packets=bool(self.data), power=bool(self.energy))
+
+    def callers(self) -> Iterator[tuple[tuple[str, int], TerminalTable | Group]]:
+        """Each with its place."""
+        yield from ((("terminals", i), each) for i, each in enumerate(self.terminals))
+        yield from ((("groups", i), each) for i, each in enumerate(self.groups))
 
     def backhaul_links(self) -> list[tuple[str, str, float]]:
         """With delays in seconds. A node that no link names is one hop from the HOE."""

@@ -112,8 +112,8 @@ class RadioSide:
                 arrivals = self.arrivals[group.id] = PoissonCalls(
                     [self.terminals[id] for id in group.members()],
                     group.rate_kbps,
-                    rate_per_s=group.calls.rate_per_s,
-                    mean_hold_s=group.calls.mean_hold_s,
+                    rate=group.calls.rate(),
+                    hold_s=group.calls.hold_s(),
                     random=stream(scenario.seed, "calls", group.id),
                 )
                 cut_s = self._cut(group.stop_s)

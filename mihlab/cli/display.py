@@ -36,13 +36,18 @@ def print_result(name: str, result: Result, folder: Path) -> None:
     def say(text: str, style: str | None = None) -> None:
         console.print(text, style=style, soft_wrap=True)
 
+    def show(tables: list[figures.Table]) -> None:
+        for start in range(0, len(tables[0].columns) if tables else 0, _COLUMNS):
+            console.print(_table(tables, slice(start, start + _COLUMNS)))
+
     name += f", variant {summary['variant']}" if summary["variant"] else ""
     say(f"{name}: {summary['duration_s']:,.10g} s, seed {summary['seed']}", "bold")
-    tables = figures.tables(summary)
-    for start in range(0, len(tables[0].columns), _COLUMNS):
-        console.print(_table(tables, slice(start, start + _COLUMNS)))
+    show(figures.tables(summary))
     if len(summary["levels"]) > figures.MAX_LEVELS:
         say(f"These are the {figures.MAX_LEVELS} highest levels; summary.json has all.")
+    show(figures.breakdowns(summary))
+    if left_out := figures.left_out(summary):
+        say(left_out)
     messages = summary["messages"]
     frames = "{sent:,} sent, {lost:,} lost, {retransmitted:,} retransmitted".format(**messages)
     say(f"Frames: {frames}" if messages["sent"] else "Frames: none, since signalling is ideal")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from mihlab.engines.stage.radio_side import RadioSide
 from mihlab.engines.watchers import Extension, Stage, Taps
 from mihlab.records.archive import Archive
+from mihlab.records.breakdown import Breakdown
 from mihlab.records.expectations import Judge
 from mihlab.records.invariants import Auditor
 from mihlab.records.metrics import Sampler
@@ -36,9 +37,10 @@ class Run(ABC):
         self.recorder = Recorder(scenario.ping_pong_s, Auditor(scenario), taps.trace)
         self.radio = RadioSide(scenario, self.recorder, self._switching)
         self.recorder.auditor.watch(self.radio.world, self.radio.terminals)
-        world, window = self.radio.world, (scenario.warmup_s, scenario.duration_s)
-        self.sampler = Sampler(world, self.radio.terminals, self.recorder.demands, window)
-        self._archive = Archive(self.recorder, window, taps.keep)
+        world, terminals, groups = self.radio.world, self.radio.terminals, scenario.measured_groups
+        group_of = {member: id for id, group in groups.items() for member in group.members()}
+        self.sampler = Sampler(world, terminals, self.recorder.demands, scenario, group_of)
+        self._archive = Archive(self.recorder, Breakdown(scenario, group_of), taps.keep)
         world.on_change = self.sampler.changed
         self.recorder.on_call_ended.append(self.sampler.call_ended)
         if taps.trace:
@@ -105,8 +107,7 @@ class Run(ABC):
                 f"the machine fell up to {lag_s * 1000:,.0f} ms of scenario time behind, which "
                 "adds to latencies and retransmissions; lower --speed"
             )
-        final = self.sampler.measure(duration_s)
-        counts, sums = self._counts(), self.sampler.sums
+        counts, (sums, final) = self._counts(), self.sampler.finish()
         result = summarise(
             self.scenario, self.radio, self.recorder, self._archive, counts, sums, final
         )

@@ -1,5 +1,6 @@
 """A summary's figures as tables, for the command line and the report."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ from mihlab.records.expectations import figure
 from mihlab.scenario.metrics import BY_CAUSE, CAUSES
 
 MAX_LEVELS = 12
+_MOST_PARTS = 12  # groups, and windows
 
 _Line = tuple[str, str, str, str]
 """A label, a hint, a dotted key and a format."""
@@ -28,6 +30,13 @@ _CALLS = (
     ("Admitted", "served at this level for a time", "admitted", ",d"),
     ("Dropped", "lost later", "dropped", ",d"),
     ("Dropped, %", "of admitted calls", "dropped_pct", ".1f"),
+    ("Lost, %", "blocked or later dropped, of admitted or blocked", "lost_pct", ".1f"),
+    ("Waited, %", "in a queue, of admitted or blocked", "waited_pct", ".1f"),
+    ("Mean wait, s", "with 0 for those that did not wait", "mean_wait_s", ",.2f"),
+    ("Longest wait, s", "", "max_wait_s", ",.2f"),
+    ("Mean time barred, s", "with 0 for those that were not", "mean_barred_s", ",.2f"),
+    ("Degraded, %", "of the time served", "degraded_pct", ".1f"),
+    ("Mean rate, %", "of the rate asked for", "mean_rate_pct", ".1f"),
 )
 _HANDOVERS = (
     ("Completed", "a first attachment is none", "handovers", ",d"),
@@ -37,6 +46,7 @@ _HANDOVERS = (
     ("Mean latency, ms", "trigger to Link_Up", "latency_ms", ",.1f"),
     ("Longest latency, ms", "", "max_latency_ms", ",.1f"),
     ("Mean interruption, ms", "with no link", "interruption_ms", ",.1f"),
+    ("Mean wait for room, s", "of those that waited", "mean_handover_wait_s", ",.2f"),
 )
 _PACKETS = (
     ("Throughput, kbps", "of all its calls", "throughput_kbps", ",.1f"),
@@ -49,6 +59,14 @@ _ENERGY = (
     ("Saved, %", "against the same run with no sleep", "saved_pct", ".2f"),
     ("Cells asleep", "on average", "mean_cells_asleep", ",.2f"),
 )
+_BRIEF = ("calls", "blocked_pct", "dropped_pct", "mean_wait_s", "mean_barred_s", "mean_rate_pct")
+_ONLY_WITH = {
+    "lost_pct": "dropped",
+    **dict.fromkeys(("waited_pct", "mean_wait_s", "max_wait_s"), "waited"),
+    **dict.fromkeys(("degraded_pct", "mean_rate_pct"), "degraded_pct"),
+    **{key: key for key in ("mean_barred_s", "mean_handover_wait_s")},
+}
+"""Figures that are shown only if the total has some of another."""
 
 
 class Table(NamedTuple):
@@ -66,9 +84,8 @@ def shown(value: Any, spec: str = ",.10g") -> str:
 
 
 def tables(summary: dict[str, Any]) -> list[Table]:
-    levels = list(summary["levels"].items())[::-1][:MAX_LEVELS]
-    columns = {f"Level {level}": figures for level, figures in levels}
-    if len(levels) != 1:
+    columns = _levels(summary)
+    if len(columns) != 1:
         columns["All"] = summary["total"]
     whole, final = list(columns.values()), [each["final"] for each in columns.values()]
     sections: list[tuple[str, Iterable[_Line], list[Any]]] = [
@@ -84,13 +101,62 @@ def tables(summary: dict[str, Any]) -> list[Table]:
             caption,
             ["All cells"] if rows is _ENERGY else list(columns),
             [
-                (label, hint, [shown(figure(each, key), spec) for each in source])
+                (label, hint, [_cell(each, key, spec) for each in source])
                 for label, hint, key, spec in rows
                 if key.partition(".")[0] in source[0]  # an older summary has fewer
+                and _occurred(key, summary)
             ],
         )
         for caption, rows, source in sections
     ]
+
+
+def breakdowns(summary: dict[str, Any]) -> list[Table]:
+    """The groups and each window, with a row for each part and the same few columns."""
+    lines = [line for line in _CALLS if line[2] in _BRIEF and _occurred(line[2], summary)]
+    if summary["total"]["handovers"]:
+        lines.append(("Handovers", "", "handovers", ",d"))
+
+    def groups(part: dict[str, Any]) -> list[tuple[str, Any]]:
+        found = list(part["groups"].items())[:_MOST_PARTS]
+        return [] if len(found) == 1 and found[0][1] == part["total"] else found
+
+    sections = {"Groups": groups(summary)}
+    for name, part in list(summary["windows"].items())[:_MOST_PARTS]:
+        levels = _levels(part) if len(part["levels"]) > 1 else {}
+        caption = f"{name}, {shown(part['from_s'])} to {shown(part['to_s'])} s"
+        sections[caption] = [*levels.items(), *groups(part), ("All calls", part["total"])]
+    return [
+        Table(
+            caption,
+            [label for label, *_ in lines],
+            [(name, "", [_cell(each, *line[2:]) for line in lines]) for name, each in rows],
+        )
+        for caption, rows in sections.items()
+        if rows
+    ]
+
+
+def left_out(summary: dict[str, Any]) -> str:
+    """What ``breakdowns`` does not show, in a sentence."""
+    many = " and ".join(key for key in ("groups", "windows") if len(summary[key]) > _MOST_PARTS)
+    return many and f"These are the first {_MOST_PARTS} {many}; summary.json has more."
+
+
+def _levels(part: dict[str, Any]) -> dict[str, Any]:
+    return {f"Level {k}": each for k, each in list(part["levels"].items())[::-1][:MAX_LEVELS]}
+
+
+def _occurred(key: str, summary: dict[str, Any]) -> bool:
+    return key not in _ONLY_WITH or bool(summary["total"][_ONLY_WITH[key]])
+
+
+def _cell(figures: dict[str, Any], key: str, spec: str) -> str:
+    """A small share gets two digits, so that 0.04 % does not read as 0, nor 0.14 % as 0.1 %."""
+    value = figure(figures, key)
+    if key.endswith("_pct") and value and 0 < value < 1:
+        spec = f".{1 - math.floor(math.log10(value))}f"
+    return shown(value, spec)
 
 
 def _call_lines(total: dict[str, Any], columns: list[dict[str, Any]]) -> Iterator[_Line]:

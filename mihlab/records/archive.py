@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import Literal
 
+from mihlab.records.breakdown import Breakdown
 from mihlab.records.recorder import Recorder
 from mihlab.records.result import Row
 from mihlab.records.rows import StoredRows, call_row, handover_row
-from mihlab.records.tally import Tallies
 from networks.ledger import CallKey
 
 MAX_IN_MEMORY = 10_000
@@ -19,8 +19,8 @@ Keep = Literal["disk", "memory", "none"]
 
 
 class Archive:
-    def __init__(self, recorder: Recorder, window: tuple[float, float], keep: Keep) -> None:
-        self.tallies = Tallies(*window)
+    def __init__(self, recorder: Recorder, tallies: Breakdown, keep: Keep) -> None:
+        self.tallies = tallies
         self.moves = Counter[str]()
         """Completed handovers, by terminal."""
         self._recorder, self._keep, self._handovers = recorder, keep, 0

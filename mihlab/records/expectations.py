@@ -1,5 +1,6 @@
 """Judging a scenario's ``[[expect]]`` tables."""
 
+from contextlib import suppress
 from typing import Any
 
 from mihlab.records.recorder import FrameObserver, Recorder
@@ -32,12 +33,16 @@ def sentence(verdict: dict[str, Any]) -> str:
 
 
 def figure(summary: dict[str, Any], metric: str) -> float | None:
-    """By its dotted name."""
-    value: Any = summary
-    for key in metric.split("."):
-        value = value[key]
-    found: float | None = value
-    return found
+    """By its dotted name. An id may have dots of its own, and the longest that fits is meant."""
+    if not isinstance(value := summary.get(metric, {}), dict):
+        found: float | None = value
+        return found
+    at = len(metric)
+    while (at := metric.rfind(".", 0, at)) > 0:
+        if isinstance(inner := summary.get(metric[:at]), dict):
+            with suppress(KeyError):
+                return figure(inner, metric[at + 1 :])
+    raise KeyError(metric)
 
 
 def _on_metric(expected: Expectation, summary: dict[str, Any]) -> dict[str, Any]:

@@ -2,12 +2,13 @@
 
 import asyncio
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from hoe.decide.arrays import Floats
 from hoe.decide.profit import profit
+from mihlab.scenario.model import Scenario
 from terminals.calls import Call
 from terminals.terminal import Terminal
 from terminals.world import World
@@ -16,30 +17,22 @@ _BUDGET, _FEW = 2000.0, 50
 """Measurements on account of changes. With more than a few calls, each counts for more."""
 
 
-@dataclass
-class Sums:
-    """The numerators and denominators of Eqs. 29 to 32 for one level."""
+Sums = dict[int | str, Floats]
+"""By level and by a group's id: the numerators and denominators of Eqs. 29 to 32."""
+_TERMS = 7
 
-    requested_kbps: float = 0.0
-    served_kbps: float = 0.0
-    lost_kbps: float = 0.0
-    profit: float = 0.0
-    satisfaction: float = 0.0
-    power_mw: float = 0.0
-    quality: float = 0.0
 
-    def add(self, other: "Sums", seconds: float = 1.0) -> None:
-        for name, value in vars(other).items():
-            setattr(self, name, getattr(self, name) + value * seconds)
-
-    def metrics(self) -> dict[str, float | None]:
-        return {
-            "profit": ratio(self.profit, self.requested_kbps),
-            "satisfaction": ratio(self.satisfaction, self.requested_kbps),
-            "power_mw_per_kbps": ratio(self.power_mw, self.served_kbps),
-            "signal_quality": ratio(self.quality, self.served_kbps),
-            "blocked_rate_pct": ratio(100 * self.lost_kbps, self.requested_kbps),
-        }
+def paper_metrics(parts: Iterable[Floats]) -> dict[str, float | None]:
+    """Of some entries of ``Sums`` together."""
+    terms = sum(parts, np.zeros(_TERMS)).tolist()
+    requested_kbps, served_kbps, lost_kbps, gain, satisfaction, power_mw, quality = terms
+    return {
+        "profit": ratio(gain, requested_kbps),
+        "satisfaction": ratio(satisfaction, requested_kbps),
+        "power_mw_per_kbps": ratio(power_mw, served_kbps),
+        "signal_quality": ratio(quality, served_kbps),
+        "blocked_rate_pct": ratio(100 * lost_kbps, requested_kbps),
+    }
 
 
 def ratio(part: float, whole: float) -> float | None:
@@ -55,16 +48,23 @@ class Sampler:
         world: World,
         terminals: Mapping[str, Terminal],
         demands: dict[Call, None],
-        window: tuple[float, float],
+        scenario: Scenario,
+        group_of: Mapping[str, str],
     ) -> None:
         """``demands`` holds the calls that go on, and the lost ones that are still wanted."""
-        self.sums: dict[int, Sums] = {}
+        self._levels = np.array(levels := scenario.levels)
+        self._keys: list[int | str] = [*levels, *scenario.measured_groups]
+        places = {key: i for i, key in enumerate(self._keys)}
+        self._groups = np.array([places.get(group_of.get(id, ""), -1) for id in terminals])
+        self._sums = np.zeros((len(self._keys) + 1, _TERMS))
+        """A row for each key, and the last for the terminals of no measured group."""
+        self._standing = np.zeros_like(self._sums)
         self._world, self._terminals, self._demands = world, terminals, demands
-        self._window, self._loop = window, asyncio.get_running_loop()
+        self._window = scenario.warmup_s, scenario.duration_s
+        self._loop = asyncio.get_running_loop()
         self._lost: dict[Call, None] = {}
         self._stale_s = math.inf
         """When the next lost call is wanted no longer."""
-        self._standing: dict[int, Sums] = {}
         self._since_s, self._steps, self._budget, self._changed = 0.0, 0, _BUDGET, False
 
     def changed(self) -> None:
@@ -84,24 +84,32 @@ class Sampler:
     def sample(self) -> None:
         now, (from_s, to_s) = self._loop.time(), self._window
         seconds = max(min(now, to_s) - max(self._since_s, from_s), 0)
-        for level, sums in self._standing.items():
-            self.sums.setdefault(level, Sums()).add(sums, seconds)
+        self._sums += self._standing * seconds
         if self._changed or self._steps != self._world.steps or self._stale_s < now:
-            self._standing = self.measure(now)
+            self._standing = self._measure(now)
         self._since_s, self._steps, self._changed = now, self._world.steps, False
+
+    def finish(self) -> tuple[Sums, Sums]:
+        """Over the run, and at its end."""
+        over_run, at_end = (
+            dict(zip(self._keys, rows[:-1], strict=True))
+            for rows in (self._sums, self._measure(self._window[1]))
+        )
+        return over_run, at_end
 
     def _on_change(self) -> None:
         self._budget -= max(len(self._demands) / _FEW, 1) ** 2
         self.sample()
 
-    def measure(self, now: float) -> dict[int, Sums]:
+    def _measure(self, now: float) -> Floats:
         for call in [call for call in self._lost if call.wanted_until_s <= now]:
             del self._demands[call], self._lost[call]
         self._stale_s = min([call.wanted_until_s for call in self._lost], default=math.inf)
         # A first try that is still being set up is neither served nor refused yet.
         calls = [c for c in self._demands if c.connected_s is not None or c.retry or c.lost]
+        sums = np.zeros(self._sums.shape)
         if not calls:
-            return {}
+            return sums
         world, terminals = self._world, [self._terminals[call.terminal] for call in calls]
         rows = np.array([terminal.row for terminal in terminals])
         level = np.array([call.level for call in calls])
@@ -131,4 +139,6 @@ class Sampler:
                 served * quality[own] * rate,
             ]
         )
-        return {k: Sums(*terms[:, level == k].sum(axis=1).tolist()) for k in set(level.tolist())}
+        for places in (self._levels.searchsorted(level), self._groups[rows]):
+            np.add.at(sums, places, terms.T)
+        return sums

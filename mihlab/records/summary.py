@@ -1,12 +1,12 @@
 """From a run's records to its summary and tables."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
 from mihlab.records.archive import Archive
-from mihlab.records.metrics import Sums
+from mihlab.records.metrics import Sums, paper_metrics
 from mihlab.records.recorder import Recorder
 from mihlab.records.result import Result, Row
 from mihlab.records.schema import FORMAT
@@ -37,23 +37,30 @@ def summarise(
     recorder: Recorder,
     archive: Archive,
     messages: dict[str, int],
-    sampled: dict[int, Sums],
-    final: dict[int, Sums],
+    sampled: Sums,
+    final: Sums,
 ) -> Result:
-    (calls, handovers), tallies = archive.finish(), archive.tallies
-    population = Counter(terminal.standing.level for terminal in radio.terminals.values())
+    calls, handovers = archive.finish()
+    levels, groups = scenario.levels, scenario.measured_groups
+    population = Counter[int | str](each.standing.level for each in radio.terminals.values())
+    population.update({id: group.count for id, group in groups.items()})
 
-    def figures(levels: list[int], tally: Tally) -> dict[str, Any]:
-        over_run, at_end = Sums(), Sums()
-        for k in levels:
-            over_run.add(sampled.get(k, Sums()))
-            at_end.add(final.get(k, Sums()))
+    def of_run(keys: Sequence[int | str], tally: Tally) -> dict[str, Any]:
         return {
-            "terminals": sum(population[k] for k in levels),
-            **tally.figures(),
-            **over_run.metrics(),
-            "blocked_rate_pct": tally.blocked_rate_pct,
-            "final": at_end.metrics(),
+            "terminals": sum(population[key] for key in keys),
+            **(counted := tally.figures()),
+            **paper_metrics(sampled[key] for key in keys),
+            "blocked_rate_pct": counted["blocked_rate_pct"],  # which is exact
+            "final": paper_metrics(final[key] for key in keys),
+        }
+
+    def parts(span: tuple[float, float] | None) -> dict[str, Any]:
+        tallies, by_group = archive.tallies.within(span)
+        figures = (lambda _, tally: tally.figures()) if span else of_run
+        return {
+            "levels": {str(k): figures([k], tallies.levels[k]) for k in levels},
+            "total": figures(levels, tallies.total),
+            "groups": {id: figures([id], by_group[id]) for id in groups},
         }
 
     unplaced = radio.unplaced
@@ -65,8 +72,11 @@ def summarise(
             "warmup_s": scenario.warmup_s,
             "plugin": Path(scenario.plugin.name).name if scenario.plugin else None,
             "variant": scenario.variant,
-            "levels": {str(k): figures([k], tallies.levels[k]) for k in scenario.levels},
-            "total": figures(scenario.levels, tallies.total),
+            **parts(None),
+            "windows": {
+                name: {"from_s": span[0], "to_s": span[1], **parts(span)}
+                for name, span in scenario.spans.items()
+            },
             "messages": messages,
             "hoe": {"decisions": recorder.decisions, "solver_calls": recorder.solver_calls},
             "unplaced_calls": sum(unplaced.values()),
@@ -104,8 +114,9 @@ def summarise(
 
 def _blank_unseen(summary: dict[str, Any]) -> None:
     summary["hoe"] = dict.fromkeys(summary["hoe"])
-    for level in (*summary["levels"].values(), summary["total"]):
-        level["failed_handovers"] = level["failed_handovers_pct"] = None
+    for part in (summary, *summary["windows"].values()):
+        for each in (*part["levels"].values(), part["total"], *part["groups"].values()):
+            each["failed_handovers"] = each["failed_handovers_pct"] = None
     summary["warnings"].append(
         "only the radio side was seen: there are no failed attempts or decisions, and frames "
         "from other processes never count as retransmitted"

@@ -26,6 +26,7 @@ MAX_LINK_UPDATES = 10**12
 MAX_CALLS = 2_000_000
 MAX_RETRIES = 50_000_000
 MAX_SPEED_MPS = 10_000_000
+MAX_WINDOW_PARTS = 20_000
 
 
 def check(scenario: Scenario) -> None:
@@ -40,6 +41,7 @@ def check(scenario: Scenario) -> None:
     if scenario.warmup_s >= scenario.duration_s:
         text = f"it leaves nothing to measure. Use less than {show(scenario.duration_s)}."
         raise Fault(("warmup_s",), text)
+    _windows(scenario)
     _ids(scenario)
     for i, terminal in enumerate(scenario.terminals):
         _times(terminal, ("terminals", i))
@@ -89,6 +91,17 @@ def _sizes(scenario: Scenario) -> None:
             if retries > MAX_RETRIES:
                 text = f"that allows over {MAX_RETRIES:,} retries. Raise it, or shorten the run."
                 raise Fault((table, i, "retry_s"), text)
+
+
+def _windows(scenario: Scenario) -> None:
+    for name, (from_s, to_s) in scenario.windows.items():
+        if to_s <= from_s:
+            text = f"{show(to_s)} is not after {show(from_s)}. Write [from_s, to_s]."
+            raise Fault(("windows", name), text)
+    parts = len(scenario.levels) + len(scenario.measured_groups)
+    if len(scenario.windows) * parts > MAX_WINDOW_PARTS:
+        text = f"each has {parts:,} levels and groups. Keep at most {MAX_WINDOW_PARTS // parts}."
+        raise Fault(("windows",), text)
 
 
 def _ids(scenario: Scenario) -> None:

@@ -15,6 +15,7 @@ from mihlab.scenario.expectations import (
     spelling,
 )
 from mihlab.scenario.faults import Fault, Place, show, suggest
+from mihlab.scenario.metrics import MAX_GROUPS, groups_in
 from mihlab.scenario.model import Scenario
 
 MAX_ORDERS = 1000
@@ -60,12 +61,33 @@ def unknown_metric(metric: str, known: Collection[str], levels: list[int]) -> st
     """The cause and the mend; empty if there is such a metric."""
     if metric in known:
         return ""
-    level = re.match(r"levels\.([0-9]{1,10})\.", metric)
+    window = re.match(r"windows\.(.+?)\.(?=total\.|levels\.|groups\.)", metric)
+    scope, inner = (window[0], metric[window.end() :]) if window else ("", metric)
+    if window and window[1] not in (windows := _names(known, r"windows\.(.+)\.total\.calls")):
+        mend = suggest(window[1], windows) if windows else "Add it to [windows]."
+        return f"there is no window {show(window[1])}. {mend}"
+    if window and inner in known:
+        return f"a window has only the metrics of calls and handovers. Use {show(inner)}."
+    level = re.match(r"levels\.([0-9]{1,10})\.", inner)
     if level and int(level[1]) not in levels:
         listed = ", ".join(map(str, levels[:24]))
         mend = f"Use one of the levels: {listed}." if levels else "Add a terminal."
         return f"no terminal has level {level[1]}. {mend}"
-    return f"there is no metric {show(metric)}. {suggest(metric, known)}"
+    groups = _names(known, r"groups\.(.+)\.calls")
+    if inner.startswith("groups.") and groups_in(inner).isdisjoint(groups):
+        id = inner.removeprefix("groups.").rsplit(".", 1)[0]
+        if len(groups) >= MAX_GROUPS:
+            text = f"only the first {MAX_GROUPS} groups have metrics, and those that an [[expect]]"
+            return f"{text} names. Check the id {show(id)}, or add an [[expect]] on it."
+        return f"there is no group {show(id)}. {suggest(id, groups) if groups else 'Add it.'}"
+    if metric.startswith("windows.") and not window:
+        return f"there is no metric {show(metric)}. Write it like windows.NAME.total.blocked_pct."
+    near = (x for x in known if x.startswith(scope) and (scope or not x.startswith("windows.")))
+    return f"there is no metric {show(metric)}. {suggest(metric, near)}"
+
+
+def _names(metrics: Collection[str], pattern: str) -> list[str]:
+    return [found[1] for found in map(re.compile(pattern).fullmatch, metrics) if found]
 
 
 def _only(expected: Expectation, kind: str, others: tuple[str, ...], place: Place) -> None:

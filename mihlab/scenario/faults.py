@@ -76,6 +76,7 @@ _SHAPES = {
     "signal_weight": "a number, or [least, most]",
     "link": '["one", "other"]',
     "between": '["one", "other"]',
+    "windows": "[from_s, to_s]",
     "rate_per_s": "a number, or a list of [t, rate]",
     "rate_kbps": "a number, or a list to draw from",
 }
@@ -116,6 +117,8 @@ def first_fault(error: ValidationError) -> Fault:
 def _explain(error: ErrorDetails) -> str:
     kind, place, value, limits = error["type"], error["loc"], error["input"], error.get("ctx", {})
     key = next((part for part in reversed(place) if isinstance(part, str)), "")
+    if place[:1] == ("windows",) and len(place) == 2:
+        key = "windows"  # whose keys are the user's
     if kind == "extra_forbidden":
         return f"unknown key. {_where_it_belongs(key, place[:-1])}"
     if kind == "missing":

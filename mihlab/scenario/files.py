@@ -133,7 +133,7 @@ def dumps(scenario: Scenario) -> str:
     lines = [f"{key} = {_toml(data.pop(key))}" for key in plain]
     for name, value in data.items():
         tables = [value] if isinstance(value, dict) else value
-        for table in tables:
+        for table in filter(None, tables):
             lines += ["", f"[{name}]" if table is value else f"[[{name}]]"]
             lines += (f"{_key(key)} = {_toml(entry)}" for key, entry in table.items())
     if scenario.variant:

@@ -1,5 +1,6 @@
 """The names of a run's metrics. Stored results rely on them: add, and never rename."""
 
+import re
 from collections.abc import Iterable
 
 from mihlab.scenario import data, energy
@@ -48,7 +49,23 @@ LEVEL_METRICS = (
     "first_try_blocked_pct",
     "failed_handovers_pct",
     *(f"{key}.{cause}" for key in BY_CAUSE.values() for cause in CAUSES),
+    "first_answered",
+    "first_blocked",
+    "lost_pct",
+    "waited",
+    "waited_pct",
+    "mean_wait_s",
+    "max_wait_s",
+    "mean_handover_wait_s",
+    "mean_barred_s",
+    "mean_rate_pct",
+    "degraded_pct",
 )
+_SAMPLED = ("terminals", *PAPER_METRICS[:-1], "final")
+WINDOW_METRICS = tuple(name for name in LEVEL_METRICS if name.partition(".")[0] not in _SAMPLED)
+"""Those that come from the records of calls and handovers, each of which has a time."""
+MAX_GROUPS = 100
+"""That have metrics unasked, which take 2 kB each in the summary."""
 FRAME_COUNTS = ("sent", "lost", "retransmitted", "duplicated", "reordered", "bytes")
 RUN_METRICS = (
     *(f"messages.{name}" for name in FRAME_COUNTS),
@@ -58,9 +75,31 @@ RUN_METRICS = (
 )
 
 
-def metric_names(levels: Iterable[int], *, packets: bool = False, power: bool = False) -> list[str]:
+def metric_names(
+    levels: Iterable[int],
+    *,
+    packets: bool = False,
+    power: bool = False,
+    groups: Iterable[str] = (),
+    windows: Iterable[str] = (),
+) -> list[str]:
     """The dotted names in ``summary.json``. The flags add those of ``[data]`` and ``[energy]``."""
-    groups = [*(f"levels.{k}" for k in levels), "total"]
+    parts = [*(f"levels.{k}" for k in levels), "total", *(f"groups.{id}" for id in groups)]
     own = LEVEL_METRICS + data.LEVEL_METRICS * packets
-    whole = [*RUN_METRICS, *(f"energy.{name}" for name in energy.METRICS * power)]
-    return [*(f"{group}.{name}" for group in groups for name in own), *whole]
+    return [
+        *(f"{part}.{name}" for part in parts for name in own),
+        *RUN_METRICS,
+        *(f"energy.{name}" for name in energy.METRICS * power),
+        *(
+            f"windows.{x}.{part}.{name}"
+            for x in windows
+            for part in parts
+            for name in WINDOW_METRICS
+        ),
+    ]
+
+
+def groups_in(metric: str) -> set[str]:
+    """The ids that a metric may name, given that they may have dots."""
+    tails = re.findall(r"(?:^|\.)groups(?=\.(.{,41}))", metric[:200])
+    return {tail[:at] for tail in tails for at, letter in enumerate(tail) if letter == "."}

@@ -12,7 +12,7 @@ from mihlab.scenario.data import DataTable
 from mihlab.scenario.energy import EnergyTable
 from mihlab.scenario.expectations import Expectation
 from mihlab.scenario.layouts import Layout
-from mihlab.scenario.metrics import metric_names
+from mihlab.scenario.metrics import MAX_GROUPS, groups_in, metric_names
 from mihlab.scenario.plugins.loading import Plugin
 from mihlab.scenario.policy_table import Policy
 from mihlab.scenario.table import (
@@ -114,6 +114,7 @@ class Scenario(Table):
     ping_pong_s: Time = 5.0
     origin: Point | None = None
     """Latitude and longitude."""
+    windows: Annotated[dict[Id, Annotated[list[Time], sized(2)]], Field(max_length=100)] = {}
     hoe: HoeTable = HoeTable()
     policy: Policy = Policy()
     signalling: Signalling = Signalling()
@@ -166,8 +167,29 @@ class Scenario(Table):
         return sleeps or self.radio.interference == "coupled"
 
     @property
+    def measured_groups(self) -> dict[str, Group]:
+        """The first, and any other that an expectation names."""
+        named = {id for each in self.expect for id in groups_in(each.metric or "")}
+        return {x.id: x for i, x in enumerate(self.groups) if i < MAX_GROUPS or x.id in named}
+
+    @property
+    def spans(self) -> dict[str, tuple[float, float]]:
+        """The windows, cut to the measured time."""
+
+        def cut(time_s: float) -> float:
+            return min(max(time_s, self.warmup_s), self.duration_s)
+
+        return {name: (cut(from_s), cut(to_s)) for name, (from_s, to_s) in self.windows.items()}
+
+    @property
     def metrics(self) -> list[str]:
-        return metric_names(self.levels, packets=bool(self.data), power=bool(self.energy))
+        return metric_names(
+            self.levels,
+            packets=bool(self.data),
+            power=bool(self.energy),
+            groups=self.measured_groups,
+            windows=self.windows,
+        )
 
     def callers(self) -> Iterator[tuple[tuple[str, int], TerminalTable | Group]]:
         """Each with its place."""

@@ -38,6 +38,11 @@ def findings(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 
 def doubts(scenario: Scenario) -> Iterator[str]:
+    for name, (from_s, to_s) in scenario.spans.items():
+        if from_s == to_s:
+            yield f"window {name} is empty, since it lies in the warm-up or after the run's end"
+        elif [from_s, to_s] != scenario.windows[name]:
+            yield f"window {name} is cut to the measured time, {from_s:,.10g} to {to_s:,.10g} s"
     for id, trace in _traces(scenario):
         found = (*trace.notes, *_timing(trace, scenario.duration_s), *_places(trace, scenario))
         yield from (f"group {id}: {doubt}" for doubt in found)

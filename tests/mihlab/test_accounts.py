@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from functools import partial
 from random import Random
 
 import pytest
@@ -98,6 +99,7 @@ def changeable(seed):
     random = Random(f"accounts {seed}")
     source = turbulent(seed, loss=random.choice([0, 0, 0.2]))
     source["warmup_s"] = random.choice([0, random.uniform(0, 0.2), random.uniform(1, 10)])
+    source["windows"] = {"a": [0, 7], "b.1": [7, 26], "over": [5.5, 12]}
     start_s = random.uniform(0, 10)
     source["policy"] |= {
         "emergency": {"start_s": start_s, "stop_s": start_s + random.uniform(0.1, 8)},
@@ -126,10 +128,12 @@ def share(part, whole):
     return 100 * part / whole if whole else None
 
 
-def from_calls(rows, levels, from_s, to_s):
+def from_calls(rows, levels, from_s, to_s, chosen):
     def held(row, since_s):
         return [level for level, _, until_s in spells(row) if until_s > since_s]
 
+    tries = {(row["terminal"], int(row["call"])): row for row in rows}
+    rows = [row for row in rows if chosen(row)]
     fresh = [row for row in rows if float(row["start_s"]) >= from_s]
     older = [row for row in rows if float(row["start_s"]) < from_s and row["connected_s"]]
     counted = fresh + [row for row in older if number(row["end_s"]) > from_s]
@@ -147,9 +151,9 @@ def from_calls(rows, levels, from_s, to_s):
     ]
     assert all(row in admitted for row in ended["dropped"])
     first = [row["outcome"] for row in answered if row["retry"] == "0"]
-    tries = {(row["terminal"], int(row["call"])): row for row in rows}
     requested = lost = 0
-    for (terminal, call), row in tries.items():
+    for row in rows:
+        terminal, call = row["terminal"], int(row["call"])
         start_s, again = float(row["start_s"]), tries.get((terminal, call + 1), {"retry": "0"})
         wanted_s = start_s + number(row["hold_s"])
         wanted_s = min(to_s, wanted_s if again["retry"] == "0" else float(again["start_s"]))
@@ -173,6 +177,9 @@ def from_calls(rows, levels, from_s, to_s):
         "first_try_blocked_pct": share(first.count("blocked"), len(first)),
         "dropped_pct": share(len(ended["dropped"]), len(admitted)),
         "blocked_rate_pct": share(lost, requested),
+        "first_answered": len(first),
+        "first_blocked": first.count("blocked"),
+        "lost_pct": share(sum(row["outcome"] in OUTCOMES[3:] for row in answered), len(answered)),
     }
 
 
@@ -193,20 +200,31 @@ def from_handovers(rows, levels, from_s):
     return expected
 
 
+def belongs(prefix, from_s, to_s, row):
+    time_s = float(row["start_s"] or row["end_s"])
+    return row["terminal"].startswith(prefix) and from_s <= time_s < to_s
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_the_summary_can_be_recomputed_from_the_rows(seed, tmp_path):
     source = changeable(seed)
     summary = mihlab.run(source, out=tmp_path, trace=False, report=False).summary
     calls, handovers = table(tmp_path, "calls"), table(tmp_path, "handovers")
-    groups = [({k}, level) for k, level in summary["levels"].items()]
-    for levels, found in [*groups, (set(summary["levels"]), summary["total"])]:
-        expected = from_calls(calls, levels, source["warmup_s"], source["duration_s"])
-        for key, value in (
-            expected | from_handovers(handovers, levels, source["warmup_s"])
-        ).items():
-            assert found[key] == pytest.approx(value, abs=1e-3), (levels, key)
-        assert found["calls"] == sum(found[outcome] for outcome in OUTCOMES)
-        for outcome in ("blocked", "dropped"):
-            assert found[outcome] == sum(found[f"{outcome}_by"].values())
-    for key in ("calls", "retries", "answered", *OUTCOMES):
-        assert summary["total"][key] == sum(level[key] for _, level in groups)
+    warmup_s, end_s, every = source["warmup_s"], source["duration_s"], set(summary["levels"])
+    spans = {name: (max(a, warmup_s), b) for name, (a, b) in source["windows"].items()}
+    windows = [(summary["windows"][name], *span) for name, span in spans.items()]
+    for whole, from_s, to_s in [(summary, 0, math.inf), *windows]:
+        parts = [({k}, "", level) for k, level in whole["levels"].items()]
+        parts += [(every, f"{id}-", group) for id, group in whole["groups"].items()]
+        assert len(whole["groups"]) == 3
+        for levels, prefix, found in [*parts, (every, "", whole["total"])]:
+            chosen = partial(belongs, prefix, from_s, to_s if to_s < end_s else math.inf)
+            expected = from_calls(calls, levels, warmup_s, end_s, chosen)
+            expected |= from_handovers(filter(chosen, handovers), levels, warmup_s)
+            for key, value in expected.items():
+                assert found[key] == pytest.approx(value, abs=1e-3), (from_s, levels, prefix, key)
+            assert found["calls"] == sum(found[outcome] for outcome in OUTCOMES)
+            for outcome in ("blocked", "dropped"):
+                assert found[outcome] == sum(found[f"{outcome}_by"].values())
+        for key in ("calls", "retries", "answered", *OUTCOMES):
+            assert whole["total"][key] == sum(level[key] for level in whole["levels"].values())

@@ -8,10 +8,12 @@ from mihlab.records.metrics import ratio
 from mihlab.records.recorder import Recorder
 from mihlab.records.result import Result, Row
 from mihlab.records.summary import rounded
+from mihlab.scenario.callers import QOS_CLASSES, Caller, Group
 from terminals.calls import Call
 from terminals.world import NONE
 
 _FATES = ("offered", "delivered", "dropped", "queued")
+_MOST_WARNINGS = 10
 
 
 class Spell(NamedTuple):
@@ -28,6 +30,7 @@ class Flow:
     """The packets of a call that has had a link."""
 
     call: Call
+    caller: Caller
     packet_bits: int
     spells: list[Spell] = field(default_factory=list)
     last_cell: int = NONE
@@ -55,17 +58,29 @@ class Sums(Counter[str]):
 
 
 def amend_levels(summary: dict[str, Any], flows: list[Flow], accounts: Any) -> None:
+    """And the groups."""
     levels, total = defaultdict[str, Sums](Sums), Sums()
+    callers, budgets = defaultdict[tuple[str, str], Sums](Sums), dict[tuple[str, str], int]()
     for flow in flows:
+        who = "group" if isinstance(flow.caller, Group) else "terminal", flow.caller.id
+        if flow.caller.qci:
+            budgets[who] = QOS_CLASSES[flow.caller.qci].delay_budget_ms
         for spell in flow.spells:
             if spell.measured:
-                for sums in (levels[str(spell.level)], total):
-                    sums.book(accounts[spell.account], flow.packet_bits)
+                (booked := Sums()).book(accounts[spell.account], flow.packet_bits)
+                for sums in (levels[str(spell.level)], callers[who], total):
+                    sums.update(booked)
     seconds = summary["duration_s"] - summary["warmup_s"]
-    groups = [(figures, levels[k]) for k, figures in summary["levels"].items()]
-    for figures, sums in (*groups, (summary["total"], total)):
+    parts = [(figures, levels[k]) for k, figures in summary["levels"].items()]
+    parts += [(figures, callers["group", id]) for id, figures in summary["groups"].items()]
+    for figures, sums in (*parts, (summary["total"], total)):
         # If all its calls were blocked, a throughput of 0 is a measurement.
         figures |= sums.figures(seconds if sums or figures["calls"] else 0)
+    summary["warnings"] += [
+        f"the mean packet delay of {' '.join(who)} is over the {budget_ms} ms that its qci allows"
+        for who, budget_ms in budgets.items()
+        if (callers[who].figures(seconds)["delay_ms"] or 0) > budget_ms
+    ][:_MOST_WARNINGS]
 
 
 def amend_calls(result: Result, flows: list[Flow], accounts: Any) -> None:

@@ -125,7 +125,7 @@ class Follower(Extension):
         random = stream(self._scenario.seed, "traffic", f"{caller}/{call.start_s:.6f}")
         self._plane.start(row, source, int(random.random() * 2**53), call.start_s, self._now)
         self._plane.weight[row] = kind.weight or (traffic.WEB_WEIGHT if kind.model == "web" else 1)
-        self._open[row] = Flow(call, source.packet_bits)
+        self._open[row] = Flow(call, member.table, source.packet_bits)
         self._flows.append(self._open[row])
         self._new_spell(row)
 

@@ -101,7 +101,7 @@ def tables(summary: dict[str, Any]) -> list[Table]:
             caption,
             ["All cells"] if rows is _ENERGY else list(columns),
             [
-                (label, hint, [_cell(each, key, spec) for each in source])
+                (label, hint, [cell(each, key, spec) for each in source])
                 for label, hint, key, spec in rows
                 if key.partition(".")[0] in source[0]  # an older summary has fewer
                 and _occurred(key, summary)
@@ -130,7 +130,7 @@ def breakdowns(summary: dict[str, Any]) -> list[Table]:
         Table(
             caption,
             [label for label, *_ in lines],
-            [(name, "", [_cell(each, *line[2:]) for line in lines]) for name, each in rows],
+            [(name, "", [cell(each, *line[2:]) for line in lines]) for name, each in rows],
         )
         for caption, rows in sections.items()
         if rows
@@ -151,7 +151,7 @@ def _occurred(key: str, summary: dict[str, Any]) -> bool:
     return key not in _ONLY_WITH or bool(summary["total"][_ONLY_WITH[key]])
 
 
-def _cell(figures: dict[str, Any], key: str, spec: str) -> str:
+def cell(figures: dict[str, Any], key: str, spec: str) -> str:
     """A small share gets two digits, so that 0.04 % does not read as 0, nor 0.14 % as 0.1 %."""
     value = figure(figures, key)
     if key.endswith("_pct") and value and 0 < value < 1:

@@ -87,7 +87,7 @@ def _template() -> Template:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"shown": figures.shown, "text": _text}
+    environment.filters |= {"shown": figures.shown, "cell": figures.cell, "text": _text}
     return environment.from_string(_source("report.html"))
 
 

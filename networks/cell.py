@@ -1,7 +1,7 @@
 """An LTE base station or a Wi-Fi access point: it reserves, resizes and frees its own units."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 from networks.ledger import CallKey, Demand, Ledger
@@ -69,11 +69,20 @@ class Cell:
         else:
             self._free(call)
 
-    def adapt(self, call: CallKey, units: int, need: int) -> None:
-        """Link adaptation: resize a call as far as its limits go. It never loses what it holds."""
-        level = self.ledger.levels[call]
-        free, room = self._room(call, level, need, 0, squeeze=True)
-        self._grant(call, level, min(units, room), need, min(units, room) > free, 0)
+    def adapt(self, wishes: Iterable[tuple[CallKey, int, int]]) -> None:
+        """Link adaptation: resize calls, given their units and needs, as far as their limits go.
+
+        None loses what it holds, and each may take others' headroom for its need.
+        """
+        measured = False
+        for call, units, need in wishes:
+            level = self.ledger.levels[call]
+            free = room = self._free_for(call, level, 0)
+            if free < need:
+                if not measured:
+                    self.measure_needs()
+                measured, room = True, max(free, self._tight_room(call, level, need, 0))
+            self._grant(call, level, min(units, room), need, min(units, room) > free, 0)
 
     def adapt_all(self, calls: Sequence[CallKey], units: Sequence[int]) -> bool:
         """The same for many, without telling their bearers. False if one might fall short."""
@@ -91,7 +100,10 @@ class Cell:
         """As many of the units as fit, whatever the HOE believes; or 0, if the need does not."""
         level, units, need, new, squeeze = demand
         guard = self.ledger.quota.guard_for(call, level, not new)
-        free, room = self._room(call, level, need, guard, squeeze)
+        free = room = self._free_for(call, level, guard)
+        if squeeze and free < need:
+            self.measure_needs()
+            room = max(free, self._tight_room(call, level, need, guard))
         if room < units:
             units = room
         if self.asleep or units < need or not units:
@@ -101,16 +113,12 @@ class Cell:
             self._let_expire(call)
         return units
 
-    def _room(
-        self, call: CallKey, level: int, need: int, guard: int, squeeze: bool
-    ) -> tuple[int, int]:
-        """What is free for a call; and with ``squeeze``, that and the headroom that it needs."""
-        ledger = self.ledger
-        free = max(ledger.room(call, level, guard)[0], ledger.units.get(call, 0))
-        if not squeeze or free >= need:
-            return free, free
-        self.measure_needs()
-        return free, max(free, min(ledger.room(call, level, guard, tight=True)[0], need))
+    def _free_for(self, call: CallKey, level: int, guard: int) -> int:
+        return max(self.ledger.room(call, level, guard)[0], self.ledger.units.get(call, 0))
+
+    def _tight_room(self, call: CallKey, level: int, need: int, guard: int) -> int:
+        """With other calls' headroom, as far as the need calls for it."""
+        return min(self.ledger.room(call, level, guard, tight=True)[0], need)
 
     def _grant(
         self, call: CallKey, level: int, units: int, need: int, tight: bool, guard: int

@@ -1,7 +1,8 @@
 """Who holds a cell's units. The cell has the true ledger, and the HOE plans on copies."""
 
+import operator
 from collections.abc import Collection
-from itertools import repeat
+from itertools import compress, repeat
 from typing import NamedTuple
 
 from networks.quota import Limit, Quota
@@ -97,7 +98,8 @@ class Ledger:
     def squeeze(self, call: CallKey, level: int, need: int, guard: int) -> list[CallKey]:
         """Cut other calls' headroom, the lowest levels' first, until a need fits. Returns those."""
         units, levels, cut = self.units, self.levels, []
-        spare = [each for each, least in self.needs.items() if least < units[each] and each != call]
+        above = map(operator.lt, self.needs.values(), units.values())  # their keys are in one order
+        spare = [each for each in compress(units, above) if each != call]
         spare.sort(key=levels.__getitem__)
         for limit in self.quota.limits(level, guard):
             shortfall = need + self.taken(limit, False, (call,)) - limit.units

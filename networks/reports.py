@@ -7,6 +7,9 @@ from array import array
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 MAX_INTERFERERS = 12
 """That a measurement lists."""
 
@@ -31,6 +34,18 @@ class Measurement(NamedTuple):
     signal_dbm: float
     coupling: bytes = b""
     """From ``pack_coupling``, where decisions change the interference."""
+
+
+class Measurements(NamedTuple):
+    """What profit needs from those of many terminals, link by link."""
+
+    which: NDArray[np.int64]
+    """The terminal's place among them. It never falls."""
+    cell: NDArray[np.int64]
+    quality: NDArray[np.float64]
+    power_mw: NDArray[np.float64]
+    units: NDArray[np.int64]
+    fading_s: NDArray[np.float64]
 
 
 class Report(NamedTuple):

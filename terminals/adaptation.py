@@ -43,6 +43,6 @@ class Adaptation:
             cell = self._cells[cells.item(start)]
             if not cell.adapt_all(calls[start:stop], units[start:stop]):
                 untold[start:stop] = False
-                for i in range(start, stop):
-                    cell.adapt(calls[i], units[i], need.item(i))
+                needs = need[start:stop].tolist()
+                cell.adapt(zip(calls[start:stop], units[start:stop], needs, strict=True))
         state.held[rows[untold]] = wanted[untold]

@@ -8,8 +8,8 @@ import numpy as np
 
 from networks.cell import Cell
 from networks.field import NONE, Field
-from networks.radio import scalars
-from networks.reports import MAX_INTERFERERS, Measurement, pack_coupling
+from networks.radio import Floats, Ints, scalars
+from networks.reports import MAX_INTERFERERS, Measurement, Measurements, pack_coupling
 from terminals.connections import Connections
 from terminals.mobility import Motion
 
@@ -41,6 +41,7 @@ class Gauge:
         self._headroom_pct, self._going_down_s = headroom_pct, going_down_s
         self._cells = [(cell.spec, cell.spec.unit_khz) for cell in cells]
         self._serving, self._updated = scalars(connections.serving), scalars(field.updated)
+        self._least_kbps = connections.min_rate_kbps
         self._min_rate_kbps = scalars(connections.min_rate_kbps)
         self._kept: dict[int, tuple[int, dict[float, dict[int, Measurement]]]] = {}
         """By row: an update of its links, and its measurements at that by rate."""
@@ -109,6 +110,25 @@ class Gauge:
             for cell, left_s in zip(found, ends.tolist(), strict=True):
                 found[cell] = found[cell]._replace(fading_s=self._fading_s(left_s))
         return found
+
+    def measure_all(self, rows: Ints, rate_kbps: Floats) -> Measurements | None:
+        """The same for many. None if ``measure`` would leave out a cell of any of them."""
+        field, radio = self._field, self._field.radio
+        which, slots = field.links.covered[rows].nonzero()
+        if field.near.shape[1] > MAX_REPORTED and np.bincount(which).max(initial=0) > MAX_REPORTED:
+            return None
+        at, rate_kbps = (rows[which], slots), rate_kbps[which]
+        cells, least_kbps = field.near[at], np.minimum(rate_kbps, self._least_kbps[at[0]])
+        way = self._motion.position, self._motion.velocity
+        left_s = field.seconds_to_edge(*at, *way, self._going_down_s)
+        return Measurements(
+            which,
+            cells,
+            field.links.quality[at],
+            radio.power_mw(rate_kbps, cells),
+            radio.units(least_kbps, field.links.efficiency[at], cells),
+            np.where(left_s <= self._going_down_s, np.maximum(left_s, 1e-3), 0.0),
+        )
 
     def _coupling(self, row: int, slot: int) -> bytes:
         radio, links, near = self._field.radio, self._field.links, self._field.near[row]

@@ -80,7 +80,7 @@ class Radio:
         cell.attach(key, self)
         cell.ledger.levels[key] = call.level
         if not link.units <= cell.ledger.units[key] <= link.grant:
-            cell.adapt(key, link.grant, link.units)  # it has changed since it was measured
+            cell.adapt([(key, link.grant, link.units)])  # it has changed since it was measured
         if self._sharing:
             self._sharing.join(cell, row, call)
         self._user.consume(link.power_mw)

@@ -60,6 +60,7 @@ class World:
 
         gauge = Gauge(cells, motion, field, state, headroom_pct, going_down_s, lists_interferers)
         self.measure, self.hears, self.link = gauge.measure, gauge.hears, gauge.link
+        self.measure_all = gauge.measure_all
 
         routing = Routing(field, state)
         self.signalling_cell = routing.signalling_cell

@@ -152,9 +152,10 @@ class Executor(ABC):
         return room >= call.goal_units and call.key not in cell.releasing
 
     def _unblock(self, waiting: list[Call]) -> None:
-        freeing = [cell.index for cell in self._view.cells if cell.releasing]
+        targets = {call.goal for call in waiting}
+        freeing = [n for n in targets if self._view.cells[n].releasing]
         for call in self.pending:
-            if call.busy or call.trigger:
+            if not targets.isdisjoint(call.visited) and (call.busy or call.trigger):
                 freeing += (n for n in call.visited if call.trigger or n != call.goal)
         breaks, stuck = unblock([Waiting(c.cell, c.goal, c.level) for c in waiting], freeing)
         for call in map(waiting.__getitem__, breaks):

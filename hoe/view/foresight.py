@@ -14,9 +14,9 @@ from hoe.decide.arrays import NONE, Floats, Ints
 from hoe.decide.situation import Claim
 from hoe.view.neighbourhood import Neighbourhoods
 from hoe.view.outlook import Outlook, Ranking
-from hoe.view.state import PACKED, Call, View
+from hoe.view.state import Call, View
 from networks.ledger import CallKey, Ledger
-from networks.reports import MAX_INTERFERERS, Measurement
+from networks.reports import MAX_INTERFERERS, Measurement, Measurements
 
 _ROUNDS = 100
 _NO_LINK = 2**40  # units that no cell has
@@ -114,11 +114,10 @@ class Foresight(Outlook):
             self.consulted_calls.update((call, None) for call, _, _ in self._rows(places))
         return harm
 
-    def _packed(self, calls: Sequence[Call]) -> Floats:
-        packed = super()._packed(calls).copy()
+    def _measurements(self, calls: Sequence[Call]) -> Measurements:
+        reported = self._reported(calls)
         needs = [link.units for call in calls for link in self.links(call).values()]
-        packed[:, PACKED.index("units")] = needs
-        return packed
+        return reported._replace(units=np.array(needs, dtype=np.int64))
 
     def _rows(self, places: Mapping[Claim, int]) -> list[tuple[Call, int, int]]:
         """Each call of the area, its cell, and the units that it has or will reserve there."""

@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple, cast
 import numpy as np
 
 from hoe.decide import profit as paper
-from hoe.decide.arrays import NONE, Floats
+from hoe.decide.arrays import NONE
 from hoe.decide.profit import Number
 from hoe.decide.situation import Claim, Option, Table
 from hoe.view.neighbourhood import Neighbourhoods
-from hoe.view.state import PACKED, Call, Cell, View
+from hoe.view.state import Call, Cell, View
 from networks.ledger import CallKey, Ledger
-from networks.reports import Measurement
+from networks.reports import Measurement, Measurements
 
 MAX_SETBACKS = 8
 """Failed attempts at one cell, after which a call looks elsewhere."""
@@ -97,17 +97,16 @@ class Outlook:
 
     def table(self, claims: Sequence[Claim]) -> Table:
         calls, view = cast("Sequence[Call]", claims), self.view
-        self.consult(calls)
-        heard, _, quality, power_mw, need, _, fading_s, _, rate, weight = self._packed(calls).T
+        rows, heard, quality, power_mw, need, fading_s = self._measurements(calls)
         goals = np.array([call.goal for call in calls])
-        heard = heard.astype(np.int64)
+        rate = np.array([call.rate_kbps for call in calls])[rows]
+        weight = np.array([call.signal_weight for call in calls])[rows]
         named = {*np.bincount(heard).nonzero()[0].tolist(), *goals.tolist()} - {NONE}
         cells = [view.cells[n] for n in sorted(named) or [0]]
         cells.sort(key=lambda cell: -cell.radius_m)  # for solvers that fill macro cells first
         index = [cell.index for cell in cells]
         column = np.zeros(max(index) + 1, dtype=np.int64)
         column[index] = range(len(cells))
-        rows = np.arange(len(calls)).repeat([len(call.links) for call in calls])
         pairs = rows, column[heard]
         best = {level: self._best(level) for level in {call.level for call in calls}}
         each = [best[call.level] for call in calls] if len(best) > 1 else None
@@ -123,7 +122,7 @@ class Outlook:
         silent = [cell.index for cell in cells if not cell.reachable]
         for m, call in [(m, x) for m, x in enumerate(calls) if silent or x.setbacks]:
             for n in (*silent, *call.setbacks):
-                if n in call.links and self._ruled_out(call, n):
+                if n in named and self._ruled_out(call, n):
                     profit[m, column[n]] = 0
         units = needs.astype(np.int64)
         desirability = paper.desirability(
@@ -160,9 +159,18 @@ class Outlook:
             self._bests[level] = self.view.bests.of(level)
         return self._bests[level]
 
-    def _packed(self, calls: Sequence[Call]) -> Floats:
-        packed = b"".join([call.packed or call.pack() for call in calls])
-        return np.frombuffer(packed).reshape(-1, len(PACKED))
+    def _measurements(self, calls: Sequence[Call]) -> Measurements:
+        if self.view.present and (found := self.view.present.read_links(calls)):
+            return found
+        return self._reported(calls)
+
+    def _reported(self, calls: Sequence[Call]) -> Measurements:
+        self.consult(calls)
+        packed = np.frombuffer(b"".join([call.packed or call.pack() for call in calls]))
+        cell, quality, power_mw, units, fading_s = packed.reshape(-1, 5).T
+        which = np.arange(len(calls)).repeat([len(call.links) for call in calls])
+        whole = cell.astype(np.int64), units.astype(np.int64)
+        return Measurements(which, whole[0], quality, power_mw, whole[1], fading_s)
 
     def _profit(self, profit: Number, fading_kbit: Number, asleep: Any, own: Any) -> Number:
         """What the HOE makes of Eq. 12."""

@@ -4,8 +4,9 @@ import asyncio
 import itertools
 import math
 import struct
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Literal, NamedTuple, Protocol
 
 from hoe.decide.arrays import NONE
@@ -13,7 +14,7 @@ from hoe.decide.situation import Claim
 from hoe.view.bests import Bests
 from networks.ledger import CallKey, Demand, Ledger
 from networks.quota import Policy
-from networks.reports import Measurement, Order, Report, Trigger
+from networks.reports import Measurement, Measurements, Order, Report, Trigger
 
 Reason = (
     Trigger
@@ -29,8 +30,8 @@ Reason = (
     ]
 )
 
-PACKED = (*Measurement._fields[:8], "rate_kbps", "signal_weight")
-_PACK = struct.Struct(f"{len(PACKED)}d").pack
+_PACKED = attrgetter(*Measurements._fields[1:])
+_PACK = struct.Struct(f"{len(Measurements._fields) - 1}d").pack
 
 
 class Motive(NamedTuple):
@@ -150,9 +151,8 @@ class Call(Claim):
         return self.cell == self.goal != NONE and not self.growing
 
     def pack(self) -> bytes:
-        """Each link, the rate and the signal weight as doubles, from which tables are built."""
-        own = self.rate_kbps, self.signal_weight
-        self.packed = b"".join([_PACK(*(link[:8] + own)) for link in self.links.values()])
+        """Its links as doubles, from which tables are built."""
+        self.packed = b"".join([_PACK(*_PACKED(link)) for link in self.links.values()])
         return self.packed
 
     def can_reach(self, cell: int) -> bool:
@@ -176,6 +176,9 @@ class Present(Protocol):
     """With ideal signalling, what is about to be used is brought up to date first."""
 
     def read_calls(self, calls: Iterable[Call]) -> None: ...
+
+    def read_links(self, calls: Sequence[Call]) -> Measurements | None:
+        """All at once, and without keeping them, where that is faster than ``read_calls``."""
 
     def read_needs(self, cell: Cell) -> bool:
         """Into its ledger. False if they never change."""

@@ -102,7 +102,7 @@ class LossAuditor:
             if not self._world.is_wired(cell) or self._doubted(doubted, cell.id):
                 continue
             need: float = link.units
-            room = self._room(call, terminal, cell, ordered, since_s)
+            room = self._room(call, terminal, cell, ordered, since_s, need)
             if room >= need:
                 need = max([need, *[x[n].units if n in x else math.inf for x in heard]])
                 room -= sum(units for at_s, units in self._freed[cell.id] if at_s >= since_s)
@@ -119,9 +119,14 @@ class LossAuditor:
         cell: Cell,
         ordered: Mapping[CallKey, str],
         since_s: float,
+        need: float,
     ) -> int:
-        """What is free for a call, or held by calls that it may displace."""
+        """What is free for a call, or held by calls that it may displace; at most, if short of need."""
         quota, may = cell.ledger.quota, self._preemption and terminal.profile.may_preempt
+        if not may or call.level == quota.lowest_level:  # then a full cell needs no closer look
+            leaving = sum([cell.ledger.units.get(key, 0) for key in ordered])
+            if (most := quota.capacity - cell.ledger.used + leaving) < need:
+                return most
         taken = same = upper = 0
         settled_s, holdings = since_s - self._stale_s, cell.ledger.units.copy()
         for key, units in self._promised[cell.id].items():

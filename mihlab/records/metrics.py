@@ -106,16 +106,26 @@ class Sampler:
             del self._demands[call], self._lost[call]
         self._stale_s = min([call.wanted_until_s for call in self._lost], default=math.inf)
         # A first try that is still being set up is neither served nor refused yet.
-        calls = [c for c in self._demands if c.connected_s is not None or c.retry or c.lost]
-        sums = np.zeros(self._sums.shape)
-        if not calls:
+        terminals, gone, sums = self._terminals, self._lost, np.zeros(self._sums.shape)
+        facts = [
+            fact
+            for call in self._demands
+            if call.connected_s is not None or call.retry or call in gone
+            for own in (terminals[call.terminal],)
+            for fact in (
+                own.row,
+                call.level,
+                call.rate_kbps,
+                own.standing.signal_weight,
+                call in gone,
+            )
+        ]
+        if not facts:
             return sums
-        world, terminals = self._world, [self._terminals[call.terminal] for call in calls]
-        rows = np.array([terminal.row for terminal in terminals])
-        level = np.array([call.level for call in calls])
-        rate, near = np.array([call.rate_kbps for call in calls]), world.field.cells_of(rows)
+        row, level, rate, weight, is_lost = np.array(facts, dtype=np.float64).reshape(-1, 5).T
+        world, rows, lost = self._world, row.astype(np.int64), is_lost > 0
+        level, near = level.astype(np.int64), world.field.cells_of(rows)
         quality, power = world.links.quality[rows], world.radio.power_mw(rate[:, None], near)
-        weight = np.array([terminal.standing.signal_weight for terminal in terminals])
         gain = profit(
             world.links.covered[rows],
             quality,
@@ -124,21 +134,22 @@ class Sampler:
             rate_kbps=rate,
             signal_weight=weight,
         )
-        lost = np.array([call in self._lost for call in calls])
         served = ~lost & (world.held[rows] > 0) & (world.held[rows] >= world.need[rows])
-        own = np.arange(len(calls)), world.serving_slots(rows)
+        share = served * world.rate_share[rows]  # a call that has shrunk is served in part
+        own = np.arange(len(rows)), world.serving_slots(rows)
         best = np.maximum(gain.max(axis=1), 1e-300)
         terms = np.array(
             [
                 rate,
-                served * rate,
+                share * rate,
                 lost * rate,
-                served * gain[own],
-                served * gain[own] / best * rate,
-                served * power[own],
-                served * quality[own] * rate,
+                share * gain[own],
+                share * gain[own] / best * rate,
+                served * world.radio.power_mw(share * rate, world.serving[rows]),
+                share * quality[own] * rate,
             ]
         )
         for places in (self._levels.searchsorted(level), self._groups[rows]):
-            np.add.at(sums, places, terms.T)
+            places = places % len(sums)
+            sums += np.transpose([np.bincount(places, each, len(sums)) for each in terms])
         return sums

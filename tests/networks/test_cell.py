@@ -89,9 +89,9 @@ async def test_link_adaptation_takes_only_free_units():
     await reserve(hoe, "x", 9000)
     await reserve(hoe, "y", 500)
     cell.attach(("y", 1), bearer := Bearer())
-    cell.adapt(("y", 1), 3000, need=2800)
+    cell.adapt([(("y", 1), 3000, 2800)])
     assert bearer.units == 1000
-    cell.adapt(("y", 1), 50, need=50)
+    cell.adapt([(("y", 1), 50, 50)])
     assert (bearer.units, cell.ledger.used) == (50, 9050)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from networks.radio import with_headroom
-from tests.support.scenarios import emulate, turbulent
+from tests.support.scenarios import emulate, ideal, rationed, turbulent
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -44,3 +44,18 @@ def test_measurements_are_kept_until_the_terminals_links_change():
     world.radio.up[0] = False
     world.field.update(world.motion.position)
     assert world.measure(0, 77) == {}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_many_are_measured_as_each_is(seed):
+    source = ideal(rationed(seed)) | {"duration_s": 0.5, "links": {"going_down_s": 9}}
+    world = emulate(source)[0].radio.world
+    rows = np.arange(len(world.serving))[::-1]
+    each = [
+        (m, x.cell, x.quality, x.power_mw, x.units, x.fading_s)
+        for m, row in enumerate(rows.tolist())
+        for x in world.measure(row, 700 + row).values()
+    ]
+    assert each and np.transpose(world.measure_all(rows, 700.0 + rows)) == pytest.approx(
+        np.array(each)
+    )

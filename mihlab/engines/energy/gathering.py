@@ -60,6 +60,7 @@ class _Moves:
         load_w: Mapping[str, float],
         fill: float,
     ) -> None:
+        outlook.consult(calls)
         table = outlook.table(calls)
         self.cells, cells = table.cells, [outlook.view.cells[n] for n in table.cells]
         ledgers = {n: outlook.ledger(n) for n in table.cells}

@@ -1,11 +1,16 @@
 """The present state, read only where a decision looks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from hoe.view.state import Call, Cell, View
 from mihlab.engines.stage.radio_side import RadioSide
 from networks.quota import Policy
 from networks.radio import scalars
+from networks.reports import Measurements
+
+_MANY = 50  # calls, from which arrays are faster
 
 
 class WorldView:
@@ -34,6 +39,20 @@ class WorldView:
                 ledger, need = radio.cell.ledger, radio.need()
                 call.starved = need > ledger.units[call.key]
                 ledger.needs[call.key] = min(need, ledger.units[call.key])
+
+    def read_links(self, calls: Sequence[Call]) -> Measurements | None:
+        if len(calls) < _MANY:
+            return None
+        self.read_calls([call for call in calls if call.row < 0 or call.setbacks])
+        rows, rate_kbps = np.array([x.row for x in calls]), np.array([x.rate_kbps for x in calls])
+        if not (found := self._world.measure_all(rows, rate_kbps)):
+            return None
+        # Those that now have their level's best link are read in full, for its sake.
+        best = {level: self.view.bests.of(level) for level in {call.level for call in calls}}
+        quality, thrift = np.array([best[call.level] for call in calls])[found.which].T
+        better = found.which[(found.quality > quality) | (1 / found.power_mw > thrift)]
+        self.read_calls([calls[m] for m in better.tolist()])
+        return found
 
     def read_needs(self, cell: Cell) -> bool:
         update = self._world.field.updates + self._world.steps

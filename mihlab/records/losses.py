@@ -121,7 +121,7 @@ class LossAuditor:
         since_s: float,
         need: float,
     ) -> int:
-        """What is free for a call, or held by calls that it may displace; at most, if short of need."""
+        """What is free for a call, or held by those it may displace. Below the need, a bound."""
         quota, may = cell.ledger.quota, self._preemption and terminal.profile.may_preempt
         if not may or call.level == quota.lowest_level:  # then a full cell needs no closer look
             leaving = sum([cell.ledger.units.get(key, 0) for key in ordered])

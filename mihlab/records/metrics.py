@@ -122,9 +122,9 @@ class Sampler:
         ]
         if not facts:
             return sums
-        row, level, rate, weight, is_lost = np.array(facts, dtype=np.float64).reshape(-1, 5).T
+        row, k, rate, weight, is_lost = np.array(facts, dtype=np.float64).reshape(-1, 5).T
         world, rows, lost = self._world, row.astype(np.int64), is_lost > 0
-        level, near = level.astype(np.int64), world.field.cells_of(rows)
+        level, near = k.astype(np.int64), world.field.cells_of(rows)
         quality, power = world.links.quality[rows], world.radio.power_mw(rate[:, None], near)
         gain = profit(
             world.links.covered[rows],

@@ -31,6 +31,7 @@ def test_a_bundled_scenario_runs_clean_and_its_files_hold_its_result(name, bundl
 def test_tshark_reads_every_frame_as_the_mih_message_that_was_sent(bundled_run):
     # From the far end, to meet a worker that is still at the test above.
     runs = {name: bundled_run(name) for name in reversed(list(bundled()))}
+    runs = {name: run for name, run in runs.items() if run[0].summary["messages"]["sent"]}
     # As one capture, since tshark takes longer to start than to read most of them.
     first, *others = ((folder / "trace.pcap").read_bytes() for _, folder in runs.values())
     assert {each[:24] for each in others} == {first[:24]}

@@ -169,7 +169,8 @@ class Board:
 
     def victims(self, call: Claim, cell: int, need: int, among: list[Claim]) -> list[Claim]:
         """Those that must go for a need to fit, once all headroom has gone."""
-        ledger, victims = self._measured(cell), list[Claim]()
+        ledger = self._measured(cell)
+        victims: list[Claim] = []
         guard = max(self.guard(call, cell), self._kept(call, cell))
         for limit in ledger.quota.limits(call.level, guard):
             gone = [call.key, *[each.key for each in victims]]

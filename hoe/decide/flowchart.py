@@ -1,7 +1,7 @@
 """The flowchart of Zalghout et al. (Fig. 5), but for its re-solve. Comments give its steps."""
 
 import heapq
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from hoe.decide.arrays import NONE
@@ -15,10 +15,10 @@ def turn(board: Board, call: Claim) -> tuple[int, bool, int, Claim]:
     return -call.level, board.cell_of(call) == NONE, call.age, call
 
 
-def place_all(board: Board, calls: Iterable[Claim], rules: Rules, preempt: bool = True) -> None:
+def place_all(board: Board, calls: Collection[Claim], rules: Rules, preempt: bool = True) -> None:
     """Place these calls and those that they displace. No call is left out that would still fit."""
-    waiting, lost = set(calls), list[Claim]()
-    queue = sorted(map(partial(turn, board), waiting))
+    waiting, queue = set(calls), sorted(map(partial(turn, board), calls))
+    lost: list[Claim] = []
     while queue:
         if (call := heapq.heappop(queue)[3]) not in waiting:
             continue

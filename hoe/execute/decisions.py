@@ -136,7 +136,9 @@ class Decisions:
         return self._informant.questions(outlook, board, start_s) if self._informant else []
 
     def _adopt(self, outlook: Outlook, board: Board, own: Motive | None = None) -> None:
-        view, triggers, motives, orders = self._view, dict[Call, Motive](), dict[Call, Motive](), []
+        view, orders = self._view, []
+        triggers: dict[Call, Motive] = {}
+        motives: dict[Call, Motive] = {}
         places = cast("dict[Call, int]", board.places)
         since_s = asked_s = math.inf
         for call in places:
@@ -146,7 +148,8 @@ class Decisions:
                 asked_s = min(asked_s, own.since_s if own else call.asked_s)
         if not triggers:
             return
-        dismissals, waits = {}, dict[Call, Option]()
+        dismissals = {}
+        waits: dict[Call, Option] = {}
         for call, goal in places.items():
             waited = call.awaited != NONE
             if call.queue_places or waited:

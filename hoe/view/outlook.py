@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
@@ -23,6 +24,7 @@ SETTLING_S = 10.0
 _LAST_RESORT = 1e-12  # per second of coverage left, so below any lasting link's profit
 _WORTH_WAKING = 1e-4  # so that a sleeping cell ranks below those that are awake
 _TIER_DB = 1e6  # beyond any difference in signal
+_PROFIT = itemgetter(Option._fields.index("profit"))
 _new = tuple.__new__  # in half the time of calling a NamedTuple
 
 
@@ -89,7 +91,9 @@ class Outlook:
                     need = cell.ledger.needs.get(call.key, need)
                 options.append(_new(Option, (n, need, grant, profit, fading_s > 0)))
         if len(options) > 1:
-            options.sort(key=partial(self._rank, call), reverse=True)
+            options.sort(key=_PROFIT, reverse=True)
+            if self._ranking.baseline or len({*map(_PROFIT, options)}) < len(options):
+                options.sort(key=partial(self._rank, call), reverse=True)
         return options
 
     def links(self, call: Call) -> Mapping[int, Measurement]:

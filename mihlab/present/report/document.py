@@ -6,19 +6,16 @@ import json
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined, Template
 
 from mihlab.present import figures
 from mihlab.present.report.series import TRACK, Series
+from mihlab.present.report.style import source, template
 from mihlab.records.result import Result
 from mihlab.scenario.model import Scenario
-from mihlab.support.textfile import printable
 
 if TYPE_CHECKING:
     from mihlab.present.report.chart import Chart
@@ -26,7 +23,6 @@ if TYPE_CHECKING:
 MAX_BYTES = 10_000_000
 
 _MOST_LISTED = 100
-_MOST_TEXT = 600
 _MOST_PACKED = MAX_BYTES - 1_500_000  # the rest is for code, tables and the lists above
 _SCRIPTS = ("base", "map", "plots", "details", "sequence", "export", "main")
 
@@ -58,7 +54,7 @@ def write_report(
     if len(series.terminals) < len(result.terminals):
         counts = f"{len(series.terminals):,} of {len(result.terminals):,}"
         notes.insert(0, f"The map and the signals have {counts} terminals, from every group.")
-    page = _template().render(
+    page = template(source("report.html")).render(
         name=name,
         scenario=scenario,
         summary=summary,
@@ -71,29 +67,11 @@ def write_report(
         most=_MOST_LISTED,
         notes=notes,
         traced=traced,
-        style=_source("style.css") + _source("charts.css"),
-        script="\n".join(_source(f"{script}.js") for script in _SCRIPTS),
+        style=source("style.css") + source("charts.css"),
+        script="\n".join(source(f"{script}.js") for script in _SCRIPTS),
         packed=packed,
     )
     path.write_bytes(page.encode())
-
-
-def _source(name: str) -> str:
-    return files(__package__).joinpath("page", name).read_text("utf-8")
-
-
-@cache
-def _template() -> Template:
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {"shown": figures.shown, "cell": figures.cell, "text": _text}
-    return environment.from_string(_source("report.html"))
-
-
-def _text(text: str) -> str:
-    line = printable(" ".join(text.split()))
-    return line[:_MOST_TEXT] + "..." * (len(line) > _MOST_TEXT)
 
 
 def _fitted(scenario: Scenario, series: Series, messages: "Chart | None") -> tuple[str, list[str]]:

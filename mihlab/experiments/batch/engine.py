@@ -1,7 +1,7 @@
 """A batch: its jobs go to a pool, their results to a journal, and from there to the caller."""
 
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
@@ -51,24 +51,52 @@ class Batch:
         tuple comes back as a list and a key as a string. A job that fails goes to ``failures``.
         """
         self._stage += 1
-        stage, failed = self._stage, dict[int, Failure]()
-        done = self._journal.count(stage)
-        if done:
+        stage = self._stage
+        if done := self._journal.count(stage):
             self._watcher.say(f"{label}: resuming, with {done:,} of {len(jobs):,} jobs done.")
+        missing = [n for n in range(len(jobs)) if not self._journal.has(stage, n)]
+        for number, text in self._run(label, work, jobs, missing):
+            self._journal.put(stage, number, text)
+        stored = ((job, self._journal.get(stage, number)) for number, job in enumerate(jobs))
+        return ((job, decode(text)) for job, text in stored if text is not None)
+
+    def recall(
+        self,
+        label: str,
+        work: Callable[[Job], Result],
+        jobs: Mapping[str, Job],
+        valid: Callable[[Result], bool],
+    ) -> Iterator[tuple[Job, Result, bool]]:
+        """Like ``map``, for jobs that any batch in this folder may have done, in any order.
+
+        A job's key stands for all that decides its result, except for mihlab's code. With each
+        result comes whether it is new. A kept one that is not ``valid`` is made again.
+        """
+        keys, listed, missing = list(jobs), list(jobs.values()), []
+        for number, key in enumerate(keys):
+            if (text := self._journal.recall(key)) and valid(result := decode(text)):
+                yield listed[number], result, False
+            else:
+                missing.append(number)
+        for number, text in self._run(label, work, listed, missing):
+            self._journal.keep(keys[number], text)
+            yield listed[number], decode(text), True
+
+    def _run(
+        self, label: str, work: Callable[[Job], object], jobs: Sequence[Job], missing: list[int]
+    ) -> Iterator[tuple[int, str]]:
+        done, failed = len(jobs) - len(missing), dict[int, Failure]()
         self._watcher.progress(label, done, len(jobs))
-        missing = (n for n in range(len(jobs)) if not self._journal.has(stage, n))
         for number, answer in self._answers((n, pickle.dumps((work, jobs[n]))) for n in missing):
             if answer == NO_MEMORY:
                 raise MemoryError(f"{label}, {jobs[number]}")
             if answer.ok:
-                self._journal.put(stage, number, answer.text)
+                yield number, answer.text
             else:
                 failed[number] = Failure(f"{label}, {jobs[number]}", answer.text, answer.traceback)
             done += 1
             self._watcher.progress(label, done, len(jobs))
         self.failures += [failed[number] for number in sorted(failed)]
-        stored = ((job, self._journal.get(stage, number)) for number, job in enumerate(jobs))
-        return ((job, decode(text)) for job, text in stored if text is not None)
 
     def _answers(self, tasks: Iterable[tuple[int, bytes]]) -> Iterator[tuple[int, Answer]]:
         running = 0
@@ -96,6 +124,7 @@ def open_batch(
 
     ``names`` are the files that the caller will put in ``folder``. ``arguments`` is all that
     decides the jobs and their results, in JSON's types, the contents of input files included.
+    With None the journal stays, for ``Batch.recall``.
     """
     _check_folder(folder, names)
     cleanup, finished = ExitStack(), False
@@ -110,7 +139,7 @@ def open_batch(
             watcher.say(f"{path}: not resumed, since it is of other arguments or another version.")
         batch = Batch(pool, journal, watcher)
         yield batch
-        finished = not batch.failures
+        finished = arguments is not None and not batch.failures
     finally:
         with signals.deferred():
             cleanup.close()

@@ -12,6 +12,7 @@ from mihlab.experiments.batch.version import code_version
 from mihlab.support.errors import InputError
 
 _PREFIX = ".mihlab-journal-"
+_LASTING = ".mihlab-runs.sqlite"
 _SETUP = """
 PRAGMA locking_mode = EXCLUSIVE;
 PRAGMA journal_mode = WAL;
@@ -23,11 +24,15 @@ COMMIT;
 
 
 class Journal:
-    """Named after the arguments and the code, so no other batch reads or replaces it."""
+    """Named after the arguments and the code, so no other batch reads or replaces it.
+
+    With no arguments it is the folder's lasting one, whose results go by keys.
+    """
 
     def __init__(self, folder: Path, arguments: object) -> None:
         identity = json.dumps([code_version(), arguments], sort_keys=True).encode()
-        self._path = folder / f"{_PREFIX}{hashlib.sha256(identity).hexdigest()[:16]}.sqlite"
+        name = f"{_PREFIX}{hashlib.sha256(identity).hexdigest()[:16]}.sqlite"
+        self._path = folder / (_LASTING if arguments is None else name)
         with self._explained():
             self._database = sqlite3.connect(self._path, timeout=0, isolation_level=None)
             try:
@@ -47,7 +52,7 @@ class Journal:
             self._one("SELECT 1 FROM results WHERE (stage, number) = (?, ?)", stage, number)
         )
 
-    def get(self, stage: int, number: int) -> str | None:
+    def get(self, stage: int, number: int | str) -> str | None:
         query = "SELECT result FROM results WHERE (stage, number) = (?, ?)"
         result: str | None = self._one(query, stage, number)
         return result
@@ -56,6 +61,13 @@ class Journal:
         # The jobs of later stages may have been chosen without this result.
         self._one("DELETE FROM results WHERE stage > ?", stage)
         self._one("INSERT INTO results VALUES (?, ?, ?)", stage, number, result)
+
+    def recall(self, key: str) -> str | None:
+        return self.get(0, f"{code_version()} {key}")
+
+    def keep(self, key: str, result: str) -> None:
+        query = "INSERT OR REPLACE INTO results VALUES (0, ?, ?)"
+        self._one(query, f"{code_version()} {key}", result)
 
     def close(self, *, keep: bool) -> None:
         try:
@@ -76,9 +88,10 @@ class Journal:
             yield
         except sqlite3.Error as error:
             if error.sqlite_errorname == "SQLITE_BUSY":
+                what = "another comparison" if self._path.name == _LASTING else "the same command"
                 raise InputError(
-                    f"{self._path.parent}: the same command is running there. Wait for it, or "
-                    "choose another --out."
+                    f"{self._path.parent}: {what} is running there. Wait for it, or choose "
+                    "another --out."
                 ) from None
             raise InputError(
                 f"{self._path}: cannot use this journal: {error}. Delete it to start afresh, or "

@@ -4,6 +4,7 @@ Student's quantile is SciPy's. The moments are merged here because scipy.stats t
 once, and a batch keeps only each job's moments. The tests compare the two.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -67,6 +68,11 @@ class Moments:
         """Of a single quantity."""
         return Estimate(defined(self.mean.item()), defined(self.ci95.item()), int(self.count))
 
+    def estimates(self) -> list[Estimate]:
+        """Of a row of quantities."""
+        columns = zip(self.mean.tolist(), self.ci95.tolist(), self.count.tolist(), strict=True)
+        return [Estimate(defined(mean), defined(ci95), int(n)) for mean, ci95, n in columns]
+
 
 def defined(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)
+    return None if math.isnan(value) else float(value)

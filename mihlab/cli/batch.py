@@ -2,9 +2,8 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,7 +11,7 @@ import typer
 from mihlab.support.errors import InputError
 
 if TYPE_CHECKING:
-    from mihlab.experiments.batch import Batch, Failure
+    from mihlab.experiments.batch import Failure, Watcher
 
 WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Processes on this machine. [default: all cores]")
@@ -26,25 +25,12 @@ _LOG_EVERY_S = 30
 
 
 @contextmanager
-def running(
-    folder: Path,
-    names: Iterable[str],
-    arguments: object,
-    workers: int | None,
-    scheduler: str | None,
-) -> Iterator["Batch"]:
-    """``open_batch`` with its options checked, its progress shown, and Ctrl-C explained."""
-    from mihlab.experiments.batch import open_batch
-
+def watching(workers: int | None, scheduler: str | None) -> Iterator["Watcher"]:
+    """Around a batch: its options are checked, its progress is shown, and Ctrl-C is explained."""
     _check(workers, scheduler)
     try:
-        with (
-            _Display() as display,
-            open_batch(
-                folder, names, arguments, display, workers=workers, scheduler=scheduler
-            ) as batch,
-        ):
-            yield batch
+        with _Display() as display:
+            yield display
     except KeyboardInterrupt:
         print("mihlab: interrupted. The same command resumes from here.", file=sys.stderr)
         raise typer.Exit(130) from None

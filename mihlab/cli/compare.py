@@ -16,7 +16,16 @@ VaryOption = Annotated[
     typer.Option(
         metavar="KEY=A,B",
         help="The values of a key. Repeat it for a grid. Keys that move together are "
-        "KEY,KEY=A,B, or KEY,KEY=A1:A2,B1:B2 with a value for each.",
+        "KEY,KEY=A,B, or KEY,KEY=A1:A2,B1:B2 with a value for each. A bare `variant` is all "
+        "of the scenario's variants.",
+    ),
+]
+RequireOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="'METRIC<=X'",
+        help="A limit to meet, as in 'levels.3.blocked_pct<=0.1', or with >=. Repeatable. Seeds "
+        "are added until each point has a verdict.",
     ),
 ]
 MetricOption = Annotated[
@@ -39,7 +48,23 @@ BaselineOption = Annotated[
 def compare(
     scenario: options.ScenarioArgument,
     vary: VaryOption = None,
-    seeds: Annotated[int, typer.Option(metavar="N", help="Runs at each point.")] = 10,
+    require: RequireOption = None,
+    minimize: Annotated[
+        str | None, typer.Option(metavar="METRIC", help="Pick the point where this is lowest.")
+    ] = None,
+    maximize: Annotated[
+        str | None, typer.Option(metavar="METRIC", help="Pick the point where this is highest.")
+    ] = None,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="Rerun the best point with messages, on a few seeds.")
+    ] = False,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at each point. [default: 10]")
+    ] = None,
+    max_seeds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The most that --require may bring them to. [default: 200]"),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Where results go. [default: runs/NAME-compare]"),
@@ -58,27 +83,33 @@ def compare(
     workers: batch.WorkersOption = None,
     scheduler: batch.SchedulerOption = None,
 ) -> None:
-    """Run a scenario over a grid of values, on the same seeds."""
-    from mihlab.experiments.compare import files
+    """Run a scenario over a grid of values, on the same seeds, and pick the best."""
+    from mihlab.experiments.compare import api
     from mihlab.experiments.compare.display import print_outcome
-    from mihlab.experiments.compare.grid import Grid
-    from mihlab.experiments.compare.metrics import choose
-    from mihlab.experiments.compare.plan import Plan
-    from mihlab.experiments.compare.runs import run_all
-    from mihlab.records.folder import staged
 
-    plan = Plan(scenario, Grid(vary or (), baseline), _fixed(settings, seed, warmup), seeds, plugin)
-    shown = choose(metrics or (), plan.levels, plan.metrics)
+    request = api.Request(
+        source=scenario,
+        vary=vary or (),
+        fixed=_fixed(settings, seed, warmup),
+        plugin=plugin,
+        seeds=seeds,
+        max_seeds=max_seeds,
+        metrics=metrics or (),
+        baseline=baseline,
+        require=require or (),
+        minimize=minimize,
+        maximize=maximize,
+        confirm=confirm,
+        workers=workers,
+        scheduler=scheduler,
+    )
     folder = out or Path("runs", f"{Path(scenario).stem}-compare")
-    names = files.file_names(shown)
-    with batch.running(folder, names, files.identity(plan), workers, scheduler) as jobs:
-        outcome = run_all(plan, jobs)
-        if len(jobs.failures) == plan.runs:  # so earlier results stay
-            _give_up(jobs.failures)
-        with staged(folder, names) as scratch:
-            unplotted = files.write(scratch, outcome, shown, jobs.failures)
-    print_outcome(outcome, shown, unplotted, folder)
-    batch.exit_if_failed(jobs.failures)
+    with batch.watching(workers, scheduler) as watcher:
+        outcome = api.compare(request, folder, watcher)
+    if len(outcome.failures) == outcome.runs:
+        _give_up(outcome.failures)
+    print_outcome(outcome, folder)
+    batch.exit_if_failed(outcome.failures)
     raise typer.Exit(0 if outcome.ok else 1)
 
 

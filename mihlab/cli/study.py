@@ -32,6 +32,7 @@ def study(
     scheduler: batch.SchedulerOption = None,
 ) -> None:
     """Rerun a paper's experiment, and put its figures beside ours."""
+    from mihlab.experiments.batch import open_batch
     from mihlab.experiments.studies import files
     from mihlab.records.folder import staged
 
@@ -39,7 +40,11 @@ def study(
         raise InputError(f"{name!r}: there is no such study. Use {', '.join(studies.STUDIES)}.")
     chosen, folder = studies.load(name), out or Path("runs", name)
     request, names = _request(chosen, draws, solvers, seed), files.file_names(chosen)
-    with batch.running(folder, names, [name, asdict(request)], workers, scheduler) as jobs:
+    arguments = [name, asdict(request)]
+    with (
+        batch.watching(workers, scheduler) as watcher,
+        open_batch(folder, names, arguments, watcher, workers=workers, scheduler=scheduler) as jobs,
+    ):
         findings = chosen.run(request, jobs)
         if not findings.tables.get("results"):  # so earlier results stay
             batch.exit_if_failed(jobs.failures)
@@ -91,8 +96,6 @@ def _print(heading: str, findings: "Findings", folder: Path) -> None:
 
 
 def _ours(claim: "Claim") -> tuple[str, str]:
-    mean, ci95, _ = claim.ours
-    return (
-        "-" if mean is None else f"{mean:z.{claim.decimals}f}",
-        "-" if ci95 is None else f"±{ci95:.{claim.decimals}f}",
-    )
+    from mihlab.present.numbers import with_bounds
+
+    return with_bounds(claim.ours.mean, claim.bounds, claim.decimals)

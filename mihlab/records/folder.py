@@ -26,7 +26,7 @@ def staged(folder: Path, names: Iterable[str]) -> Iterator[Path]:
     try:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: this is a file, not a folder. Choose another --out.")
-        _refuse_foreign(folder, names, _own_files(folder))
+        _refuse_foreign(folder, names, own_files(folder))
         created = [path for path in (folder, *folder.parents) if not path.exists()]
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=f"{MANIFEST}-", dir=folder))
@@ -47,7 +47,7 @@ def staged(folder: Path, names: Iterable[str]) -> Iterator[Path]:
 
 def _publish(scratch: Path, folder: Path) -> None:
     new = {path.name: _checksum(path) for path in sorted(scratch.iterdir())}
-    old = _own_files(folder)
+    old = own_files(folder)
     _refuse_foreign(folder, new, old)
     with signals.deferred():
         # Both sets are listed first, so that a power cut in between leaves no file unclaimed.
@@ -65,7 +65,7 @@ def _publish(scratch: Path, folder: Path) -> None:
             undo.pop_all()
 
 
-def _own_files(folder: Path) -> dict[str, str]:
+def own_files(folder: Path) -> dict[str, str]:
     """The files that mihlab wrote and nobody has changed since, with their checksums."""
     manifest = folder / MANIFEST
     if not os.path.lexists(manifest):

@@ -63,8 +63,10 @@ def test_means_intervals_and_paired_differences_are_scipys_of_single_runs(grid):
     for columns, test in tests.items():
         mean, half = (float(row[column]) for column in columns)
         assert (mean - half, mean + half) == pytest.approx(tuple(test.confidence_interval()))
-        assert f"{mean:.2f}" in printed
-        assert f"±{half:.2f}" in printed
+    assert f"{mean:+.2f}" in printed
+    assert f"±{half:.2f}" in printed
+    for column in ("pooled", "low", "high"):
+        assert f"{float(row[column]):.2f}" in printed
     (baseline,) = rows(folder, "results", **where | {"policy.preemption": "false"})
     assert baseline["difference"] == baseline["pairs"] == ""
 
@@ -84,7 +86,7 @@ def test_a_null_is_left_out_and_never_taken_for_0(grid):
 
 def test_the_plot_has_a_panel_per_level_and_a_curve_per_policy(grid):
     plot = (grid[0] / "out/blocked_pct.svg").read_text("utf-8")
-    for text in ("Level 1", "Level 2", "All levels", "policy.preemption=true", LOAD):
+    for text in ("Level 1", "Level 2", "All levels", "Preemption: on", "Call rate of g1"):
         assert text in plot
 
 
@@ -144,7 +146,7 @@ def test_a_plug_in_is_compared_and_its_crash_is_reported_and_left_out(tmp_path):
 
 def test_a_scenario_that_is_edited_between_runs_is_not_mixed_in(tmp_path):
     (path := tmp_path / "s.toml").write_text(cli.SMALL)
-    plan = Plan(str(path), Grid(["step_s=1,2"]), {}, 2, None)
+    plan = Plan(str(path), Grid(["step_s=1,2"]), {}, None)
     path.write_text(cli.SMALL.replace("count = 4", "count = 5"))
     with pytest.raises(mihlab.InputError, match="has changed"):
-        plan.inputs.load({})
+        plan.inputs.load(plan.settings((0,)), plan.fingerprints[0,])

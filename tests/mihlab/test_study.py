@@ -39,6 +39,11 @@ def test_priority_writes_its_tables_and_figures(tmp_path):
     [claim] = [each for each in table(folder / "paper.csv") if each["paper"] == "0.60"]
     assert claim["ours"] == row["satisfaction"]
     assert f"{np.mean(draws):.3f}" in done.stdout
+    assert list(row)[5:7] == ["profit", "profit_ci95"]
+    never = by_key["regret", "138", "3"]
+    assert float(never["blocked_rate_pct"]) == 0 < float(never["blocked_rate_pct_high"])
+    assert min(float(row["blocked_rate_pct_low"]) for row in rows) == 0
+    assert min(float(row["profit_low"] or 0) for row in table(folder / "differences.csv")) < 0
 
 
 @pytest.mark.parametrize(

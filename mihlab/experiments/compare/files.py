@@ -9,91 +9,146 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from mihlab.experiments.batch import Failure
-from mihlab.experiments.compare.charts import chart
+from mihlab.experiments.compare import charts, sentences
 from mihlab.experiments.compare.grid import Grid, Point
-from mihlab.experiments.compare.metrics import Shown, split
-from mihlab.experiments.compare.plan import Plan
-from mihlab.experiments.compare.runs import Outcome
+from mihlab.experiments.compare.metrics import Shown, grouped, split
+from mihlab.experiments.compare.outcome import Outcome
+from mihlab.experiments.compare.page import write_page
+from mihlab.experiments.compare.question import Question
+from mihlab.experiments.compare.search import UNDECIDED, Answer
 from mihlab.present import plotting
+from mihlab.present.plotting import fonts
+from mihlab.records.folder import own_files
 
 _COLUMNS = {
-    "results.csv": "level,metric,mean,ci95,seeds,difference,difference_ci95,pairs",
+    "results.csv": "level,metric,mean,ci95,seeds,difference,difference_ci95,pairs,"
+    "pooled,events,trials,low,high",
     "runs.csv": "seed,level,metric,value",
     "problems.csv": "seed,kind,text",
 }
-_RECORD = "compare.json"
+_RECORD, _VERDICTS, _PAGE, _TRADE_OFF = "compare.json", "verdicts.csv", "compare.html", "trade-off"
 _Row = tuple[Point, Sequence[object]]
 
 
-def file_names(shown: Shown) -> list[str]:
-    return [*_COLUMNS, _RECORD, *(file for metric in shown for file in plotting.file_names(metric))]
+def file_names(plotted: Shown, question: Question) -> list[str]:
+    figures = (file for name in (*plotted, _TRADE_OFF) for file in plotting.file_names(name))
+    return [*_COLUMNS, _RECORD, _PAGE, *[_VERDICTS] * bool(question), *figures]
 
 
-def identity(plan: Plan) -> dict[str, Any]:
-    """All that decides the runs."""
+def plotted_before(folder: Path, metrics: list[str]) -> Shown:
+    """The figures that are there and untouched. They are redrawn, so as not to go or go stale."""
+    try:
+        own = own_files(folder)
+        names = json.loads((folder / _RECORD).read_bytes())["plotted"] if _RECORD in own else []
+    except (OSError, KeyError, ValueError):
+        return {}
+    shown = grouped(name for name in names if name in metrics)
+    return {m: each for m, each in shown.items() if own.keys() >= {*plotting.file_names(m)}}
+
+
+def write(folder: Path, outcome: Outcome, plotted: Shown) -> None:
+    """What the figures lack is added to the outcome's notes."""
+    grid = outcome.plan.grid
+    problems = (
+        (each.point, (each.seed, each.kind, _inert(each.text))) for each in outcome.problems
+    )
+    tables = _results(outcome), _runs(outcome), problems
+    for (name, columns), rows in zip(_COLUMNS.items(), tables, strict=True):
+        _write_table(folder / name, grid, columns.split(","), rows)
+    if outcome.answer:
+        names = outcome.question.metrics
+        figures = [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
+        rows = _verdicts(outcome, outcome.answer)
+        _write_table(folder / _VERDICTS, grid, ["verdict", "seeds", *figures, "why"], rows)
+    record = json.dumps(_record(outcome, plotted), indent=2, default=str)
+    (folder / _RECORD).write_bytes(f"{record}\n".encode())
+    write_page(folder / _PAGE, outcome, _draw(folder, outcome, plotted))
+
+
+def _draw(folder: Path, outcome: Outcome, plotted: Shown) -> list[str]:
+    wanted = {metric: charts.chart(outcome, names) for metric, names in plotted.items()}
+    crowded = (metric for metric in outcome.shown if wanted[metric] is None)
+    outcome.notes += (f"{metric} has too many curves or levels for a plot." for metric in crowded)
+    wanted[_TRADE_OFF] = charts.trade_off(outcome)
+    lacks = {name: plotting.save(chart, folder, name) for name, chart in wanted.items() if chart}
+    if missing := "".join(dict.fromkeys("".join(lacks.values()))):
+        outcome.notes.append(f"Warning: {fonts.warning(missing)}")
+    return list(lacks)
+
+
+def _record(outcome: Outcome, plotted: Shown) -> dict[str, Any]:
+    plan, answer, checked = outcome.plan, outcome.answer, outcome.confirmation
+    best, objective = answer.best if answer else None, outcome.question.objective
     return {
+        "format": 1,
+        "version": version("mihlab"),
         "scenario": Path(plan.source).name,
         "plugin": plan.plugin and Path(plan.plugin).name,
-        "sha256": plan.inputs.checksum,
+        "sha256": plan.checksum,
         "loaded_sha256": plan.loaded,
         "set": [[key, value] for key, value in plan.fixed.items()],
         "vary": [
             {"keys": axis.keys, "values": [[v.data for v in each] for each in axis.positions]}
             for axis in plan.grid.axes
         ],
-        "first_seed": plan.seeds[0],
-        "seeds": len(plan.seeds),
-    }
-
-
-def write(folder: Path, outcome: Outcome, shown: Shown, failures: Sequence[Failure]) -> list[str]:
-    """Returns the metrics that have too many curves for a plot."""
-    plan = outcome.plan
-    problems = (
-        (each.point, (each.seed, each.kind, _inert(each.text))) for each in outcome.problems
-    )
-    for name, rows in zip(_COLUMNS, (_results(outcome), _runs(outcome), problems), strict=True):
-        _write_table(folder / name, plan.grid, rows)
-    record = {
-        "format": 1,
-        "version": version("mihlab"),
-        **identity(plan),
+        "first_seed": plan.first_seed,
+        "seeds": outcome.seeds,
         "baseline": plan.grid.baseline,
-        "failures": [failure._asdict() for failure in failures],
+        "failures": [failure._asdict() for failure in outcome.failures],
+        "max_seeds": outcome.most_seeds,
+        "require": [str(each) for each in outcome.question.requirements],
+        "minimize": objective.metric if objective and objective.sign > 0 else None,
+        "maximize": objective.metric if objective and objective.sign < 0 else None,
+        "best": best and {key: value.data for key, value in plan.grid.values(best).items()},
+        "answer": answer and sentences.answer(outcome, answer),
+        "confirmation": checked
+        and {
+            "seeds": list(checked.messages.runs),
+            "agree": checked.agree,
+            "contradicted": checked.contradicted,
+        },
+        "plotted": [name for names in plotted.values() for name in names],
     }
-    (folder / _RECORD).write_bytes(f"{json.dumps(record, indent=2, default=str)}\n".encode())
-    charts = {metric: chart(outcome, metric, names) for metric, names in shown.items()}
-    for metric, drawn in charts.items():
-        if drawn:
-            plotting.save(drawn, folder, metric)
-    return [metric for metric, drawn in charts.items() if drawn is None]
 
 
 def _results(outcome: Outcome) -> Iterator[_Row]:
-    for point, means in outcome.means.items():
+    for point, samples in outcome.samples.items():
         differences = outcome.differences.get(point, {})
-        for name, mean in means.items():
-            estimates = (*mean, *differences.get(name, (None,) * 3))
-            yield point, (*split(name), *(x if x is None else f"{x:z.10g}" for x in estimates))
+        for name, mean in samples.means.items():
+            value, bounds, counts = samples.figure(name)
+            pooled = (value, *counts) if counts else (None,) * 3
+            figures = (*mean, *differences.get(name, (None,) * 3), *pooled, *bounds.written)
+            yield point, (*split(name), *map(_number, figures))
 
 
 def _runs(outcome: Outcome) -> Iterator[_Row]:
     names = [split(name) for name in outcome.plan.metrics]
-    for point, runs in outcome.values.items():
-        for seed, values in runs.items():
+    for point, samples in outcome.samples.items():
+        for seed, values in samples.runs.items():
             for name, value in zip(names, values.tolist(), strict=True):
                 yield point, (seed, *name, None if math.isnan(value) else f"{value:.15g}")
 
 
-def _write_table(path: Path, grid: Grid, rows: Iterable[_Row]) -> None:
+def _verdicts(outcome: Outcome, answer: Answer) -> Iterator[_Row]:
+    for point, samples in outcome.samples.items():
+        standing, found = answer.standings[point], map(samples.figure, answer.question.metrics)
+        figures = [_number(x) for each in found for x in (each.value, *each.bounds.written)]
+        why = standing.why if standing.verdict == UNDECIDED else ""
+        yield point, (standing.verdict, samples.tried, *figures, why)
+
+
+def _number(value: float | None) -> str | None:
+    return None if value is None else f"{value:z.10g}"
+
+
+def _write_table(path: Path, grid: Grid, columns: list[str], rows: Iterable[_Row]) -> None:
     labels = {
         point: [_inert(value.label) for value in grid.values(point).values()]
         for point in grid.points
     }
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([*grid.keys, *_COLUMNS[path.name].split(",")])
+        writer.writerow([*grid.keys, *columns])
         writer.writerows([*labels[point], *cells] for point, cells in rows)
 
 

@@ -82,8 +82,8 @@ class Grid:
         chosen = (axis.positions[i] for axis, i in zip(self.axes, point, strict=True))
         return dict(zip(self.keys, itertools.chain(*chosen), strict=True))
 
-    def describe(self, point: Point, without: int | None = None) -> str:
-        return ", ".join(self.axes[i].describe(at) for i, at in enumerate(point) if i != without)
+    def describe(self, point: Point) -> str:
+        return ", ".join(self.axes[i].describe(at) for i, at in enumerate(point))
 
     def _find(self, text: str) -> tuple[int, int]:
         key, _, typed = (part.strip() for part in text.partition("="))

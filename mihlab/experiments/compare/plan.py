@@ -1,53 +1,34 @@
 """The runs of a comparison, each checked before any is made."""
 
 import hashlib
-import inspect
 import os
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mihlab.experiments.compare.grid import Grid, Point
+from mihlab.experiments.compare.inputs import Inputs
+from mihlab.experiments.compare.metrics import rank
 from mihlab.scenario import files
-from mihlab.scenario.metrics import metric_names
 from mihlab.scenario.model import Scenario
-from mihlab.scenario.plugins.loading import Plugin
 from mihlab.support.errors import InputError
 
 MAX_RUNS = 100_000
 MAX_VALUES = 20_000_000
+MODEL = "signalling.model"
 _LAST_SEED = 2**63 - 1
 
 
-@dataclass(frozen=True)
-class Inputs:
-    """The files that every run reads, under names that hold in any working folder."""
-
-    source: str
-    plugin: str | None
-    checksum: str
-
-    def load(self, settings: Mapping[str, Any]) -> Scenario:
-        scenario = files.load(self.source, settings, plugin=self.plugin)
-        if _checksum(self.source, scenario.plugin) != self.checksum:
-            raise InputError(
-                f"{self.source}: it or its plug-in has changed since the comparison began. Run "
-                "the command again."
-            )
-        return scenario
-
-
 class Plan:
-    def __init__(
-        self, source: str, grid: Grid, fixed: dict[str, Any], seeds: int, plugin: str | None
-    ) -> None:
+    def __init__(self, source: str, grid: Grid, fixed: dict[str, Any], plugin: str | None) -> None:
         self.source, self.grid, self.fixed, self.plugin = source, grid, fixed, plugin
-        self._check_options(seeds)
+        self._check_options()
+        self.inputs = Inputs.at(source, plugin)
+        self.fingerprints: dict[Point, str] = {}
+        self.own_metrics: dict[Point, tuple[str, ...]] = {}
+        """Points can differ in their levels, groups and windows."""
+        self.ideal = set[Point]()
         seen: dict[bytes, Point] = {}
-        levels, warmups = set[int](), set[float]()
-        packets = power = False
+        levels, warmups, lists = set[int](), set[float](), dict[object, tuple[str, ...]]()
         for point in grid.points:
             scenario = self._load(point)
             digest = hashlib.sha256(scenario.model_dump_json().encode()).digest()
@@ -58,50 +39,55 @@ class Plan:
                 )
             levels.update(scenario.levels)
             warmups.add(scenario.warmup_s)
-            packets, power = packets or bool(scenario.data), power or bool(scenario.energy)
+            self.ideal.update([point] * scenario.ideal)
+            self.fingerprints[point] = self.inputs.fingerprint(self.settings(point), scenario)
+            self.own_metrics[point] = lists.setdefault(names := tuple(scenario.metrics), names)
         self.loaded = hashlib.sha256(b"".join(seen)).hexdigest()
         """Of the scenarios as loaded, and so of the cell lists and traces that they name."""
+        self.checksum = self.inputs.checksum(scenario)
         self.levels = sorted(levels)
-        self.metrics = metric_names(self.levels, packets=packets, power=power)
+        self.metrics = sorted(dict.fromkeys(n for each in lists.values() for n in each), key=rank)
         self.warmup_s = warmups.pop() if len(warmups) == 1 else None
-        self.seeds = range(scenario.seed, scenario.seed + seeds)
-        self._check_size()
-        named = not os.path.isfile(source)  # noqa: PTH113  (as files.find decides)
-        self.inputs = Inputs(
-            source if named else str(Path(source).absolute()),
-            str(Path(plugin).absolute()) if plugin and plugin.endswith(".py") else plugin,
-            _checksum(source, scenario.plugin),
-        )
+        self.first_seed = scenario.seed
 
     @property
-    def runs(self) -> int:
-        return len(self.grid.points) * len(self.seeds)
+    def name(self) -> str:
+        return Path(self.source).stem
+
+    @property
+    def most_seeds(self) -> int:
+        runs = min(MAX_RUNS, MAX_VALUES // len(self.metrics))
+        return runs // len(self.grid.points)
+
+    def check_seeds(self, option: str, seeds: int) -> None:
+        if not 1 <= seeds <= self.most_seeds:
+            raise InputError(
+                f"{option} {seeds}: it is out of range. Use 1 to {self.most_seeds:,}, which makes "
+                f"at most {MAX_RUNS:,} runs and {MAX_VALUES:,} values."
+            )
+        if self.first_seed + seeds - 1 > _LAST_SEED:
+            raise InputError(f"{option}: they would pass {_LAST_SEED}. Start at a lower --seed.")
 
     def settings(self, point: Point) -> dict[str, Any]:
         return self.fixed | {key: value.data for key, value in self.grid.values(point).items()}
 
-    def _check_options(self, seeds: int) -> None:
-        most = MAX_RUNS // len(self.grid.points)
-        if not 1 <= seeds <= most:
-            raise InputError(
-                f"--seeds {seeds}: it is out of range. Use 1 to {most:,}, which makes at most "
-                f"{MAX_RUNS:,} runs."
-            )
+    def could_be_ideal(self, point: Point) -> bool:
+        """It has messages, which neither the options nor its keys ask for."""
+        if point in self.ideal or MODEL in self.settings(point):
+            return False
+        try:
+            self.inputs.load(self.settings(point) | {MODEL: "ideal"})
+        except InputError:
+            return False
+        return True
+
+    def _check_options(self) -> None:
         for key in self.grid.keys:
             if key in self.fixed:
                 raise InputError(f"--vary {key}: another option sets it too. Keep one of the two.")
         path = files.find(self.source)
         if os.path.exists(path) and not path.is_file():  # noqa: PTH110
             raise InputError(f"{path}: every run reads it, so it cannot be a pipe. Name a file.")
-
-    def _check_size(self) -> None:
-        if self.seeds[-1] > _LAST_SEED:
-            raise InputError(f"--seeds: they would pass {_LAST_SEED}. Start at a lower --seed.")
-        if self.runs * len(self.metrics) > MAX_VALUES:
-            raise InputError(
-                f"--seeds {len(self.seeds)}: with {len(self.levels):,} levels that makes over "
-                f"{MAX_VALUES:,} values. Use fewer seeds or points."
-            )
 
     def _load(self, point: Point) -> Scenario:
         try:
@@ -116,11 +102,3 @@ class Plan:
         if any(text.startswith((f"--vary {key}:", f"--vary {key}.")) for key in self.fixed):
             text = text.replace("--vary", "--set", 1)
         raise InputError(text if everywhere else f"{text} This is at {self.grid.describe(point)}.")
-
-
-def _checksum(source: str, plugin: Plugin | None) -> str:
-    digest = hashlib.sha256(files.find(source).read_bytes())
-    for function in filter(None, (plugin.policy, plugin.solver) if plugin else ()):
-        with suppress(TypeError, OSError):  # it has no source file
-            digest.update(Path(inspect.getfile(inspect.unwrap(function))).read_bytes())
-    return digest.hexdigest()

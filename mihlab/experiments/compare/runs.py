@@ -1,33 +1,21 @@
-"""Making a plan's runs, and the estimates that they give."""
+"""Making a plan's runs, or recalling those that are kept."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from hoe.decide.arrays import Floats
-from mihlab.engines.virtual import simulate
-from mihlab.engines.watchers import Taps
-from mihlab.experiments.batch import Batch
+from mihlab.experiments.batch import Batch, Watcher
+from mihlab.experiments.compare import reads
 from mihlab.experiments.compare.grid import Point
-from mihlab.experiments.compare.plan import Inputs, Plan
-from mihlab.experiments.statistics import Estimate, Moments, defined
-from mihlab.records.expectations import figure, sentence
+from mihlab.experiments.compare.measure import Measured, Run, measure
+from mihlab.experiments.compare.plan import MODEL, Plan
+from mihlab.experiments.compare.samples import Samples
 
-_VIOLATIONS_PER_RUN = 10
-
-
-@dataclass(frozen=True)
-class _Run:
-    point: Point
-    seed: int
-    settings: dict[str, Any]
-    label: str
-
-    def __str__(self) -> str:
-        return f"{self.label}, seed {self.seed}"
+IDEAL_HINT = f"--set {MODEL}=ideal is 10 or more times as fast as messages"
+_LONG_S = 60
+_TIMED_RUNS = 3
 
 
 class Problem(NamedTuple):
@@ -40,64 +28,66 @@ class Problem(NamedTuple):
     text: str
 
 
-class Outcome:
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+class Runner:
+    def __init__(self, plan: Plan, batch: Batch, watcher: Watcher, hint_seeds: int) -> None:
+        """Ideal signalling is suggested if ``hint_seeds`` at each point would take long."""
+        self.samples = {point: Samples(plan.metrics, {}, {}, 0) for point in plan.grid.points}
         self.problems: list[Problem] = []
-        self.values: dict[Point, dict[int, Floats]] = {point: {} for point in plan.grid.points}
-        """By point and seed: an array of the plan's metrics, with NaN for null."""
-        self.means: dict[Point, dict[str, Estimate]] = {}
-        self.differences: dict[Point, dict[str, Estimate]] = {}
-        """From the baseline, seed by seed. The baseline's own points have none."""
+        self.made = self.recalled = 0
+        self._plan, self._batch, self._watcher, self._hint_seeds = plan, batch, watcher, hint_seeds
+        self._columns = {name: n for n, name in enumerate(plan.metrics)}
+        self._checksum = cache(reads.checksum)
+        self._seconds: list[float] = []
 
-    @property
-    def ok(self) -> bool:
-        return all(problem.kind == "warning" for problem in self.problems)
+    def extend(self, seeds: Mapping[Point, int]) -> dict[Point, Samples]:
+        """Bring points to so many seeds."""
+        plan, jobs = self._plan, list[Run]()
+        for point, count in seeds.items():
+            case = plan.settings(point), plan.fingerprints[point], plan.grid.describe(point)
+            numbers = range(self.samples[point].tried, count)
+            jobs += (Run(point, plan.first_seed + n, *case) for n in numbers)
+        self.samples |= self._add({point: self.samples[point] for point in seeds}, jobs)
+        return self.samples
 
-    def estimate(self) -> None:
-        for point, runs in self.values.items():
-            self.means[point] = self._estimates(list(runs.values()))
-            if (baseline := self.plan.grid.baseline_of(point)) != point:
-                base = self.values[baseline]
-                pairs = [values - base[seed] for seed, values in runs.items() if seed in base]
-                self.differences[point] = self._estimates(pairs)
+    def with_messages(self, point: Point, seeds: list[int]) -> Samples:
+        plan = self._plan
+        settings = {k: v for k, v in plan.settings(point).items() if k != MODEL}
+        settings[MODEL] = "messages"
+        fingerprint = plan.inputs.fingerprint(settings, plan.inputs.load(settings))
+        label = f"{plan.grid.describe(point)}, with messages"
+        jobs = [Run(point, seed, settings, fingerprint, label) for seed in seeds]
+        return self._add({point: Samples(plan.metrics, {}, {}, 0)}, jobs, "with messages, ")[point]
 
-    def _estimates(self, samples: list[Floats]) -> dict[str, Estimate]:
-        metrics = self.plan.metrics
-        moments = Moments.of(np.reshape(samples, (-1, len(metrics))))
-        columns = zip(metrics, moments.mean, moments.ci95, moments.count, strict=True)
-        return {name: Estimate(defined(m), defined(ci), int(n)) for name, m, ci, n in columns}
+    def _add(
+        self, before: dict[Point, Samples], jobs: list[Run], prefix: str = ""
+    ) -> dict[Point, Samples]:
+        plan, work = self._plan, partial(measure, self._plan.inputs)
+        runs = {point: dict(each.runs) for point, each in before.items()}
+        crowds = {point: dict(each.crowds) for point, each in before.items()}
+        tried = {point: each.tried for point, each in before.items()}
+        for job in jobs:
+            tried[job.point] += 1
+        keyed = {f"{job.fingerprint} {job.seed}": job for job in jobs}
+        for run, found, new in self._batch.recall("runs", work, keyed, self._valid):
+            row = runs[run.point][run.seed] = np.full(len(plan.metrics), np.nan)
+            row[[self._columns[name] for name in plan.own_metrics[run.point]]] = found["values"]
+            crowds[run.point][run.seed] = found["crowds"]
+            for kind, subject, text in found["problems"]:
+                self.problems.append(Problem(run.point, run.seed, kind, subject, prefix + text))
+            self.made, self.recalled = self.made + new, self.recalled + (not new)
+            if new and run.point not in plan.ideal:
+                self._time(run.point, found["seconds"])
+        self.problems.sort(key=lambda each: each[:2])
+        return {p: Samples(plan.metrics, runs[p], crowds[p], tried[p]) for p in before}
 
+    def _valid(self, found: Measured) -> bool:
+        return all(self._checksum(path) == then for path, then in found["reads"].items())
 
-def run_all(plan: Plan, batch: Batch) -> Outcome:
-    cases = [(point, plan.settings(point), plan.grid.describe(point)) for point in plan.grid.points]
-    jobs = [
-        _Run(point, seed, settings, label)
-        for point, settings, label in cases
-        for seed in plan.seeds
-    ]
-    outcome = Outcome(plan)
-    for run, (figures, problems) in batch.map("runs", partial(_measure, plan.inputs), jobs):
-        values = np.array([figures.get(name) for name in plan.metrics], dtype=np.float64)
-        outcome.values[run.point][run.seed] = values
-        outcome.problems += (Problem(run.point, run.seed, *each) for each in problems)
-    outcome.estimate()
-    return outcome
-
-
-def _measure(inputs: Inputs, run: _Run) -> tuple[dict[str, Any], list[tuple[str, str, str]]]:
-    scenario = inputs.load(run.settings | {"seed": run.seed})
-    summary = simulate(scenario, Taps(keep="none")).summary
-    figures = {name: figure(summary, name) for name in scenario.metrics}
-    return figures, list(_problems(summary))
-
-
-def _problems(summary: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
-    for text in summary["warnings"]:
-        yield "warning", text.lstrip("0123456789, "), text
-    for each in summary["violations"][:_VIOLATIONS_PER_RUN]:
-        name = each["invariant"]
-        yield "invariant", name, f"{each['time_s']:.3f} s, {name}: {each['detail']}"
-    for each in summary["expectations"]:
-        if not each["met"]:
-            yield "expectation", each["name"], sentence(each)
+    def _time(self, point: Point, seconds: float) -> None:
+        """By the fastest of the first few, since a worker's first run loads the engine."""
+        self._seconds.append(seconds)
+        if len(self._seconds) == _TIMED_RUNS:
+            total_s = min(self._seconds) * self._hint_seeds * len(self.samples)
+            if total_s >= _LONG_S and self._plan.could_be_ideal(point):
+                minutes = f"{total_s / 60:,.0f} min"
+                self._watcher.say(f"this may take {minutes} of processor time. {IDEAL_HINT}.")

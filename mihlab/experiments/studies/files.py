@@ -49,12 +49,16 @@ def _claim_row(claim: Claim) -> Row:
         "ours": claim.ours.mean,
         "ours_ci95": claim.ours.ci95,
         "draws": claim.ours.samples,
+        "ours_low": claim.bounds.written.low,
+        "ours_high": claim.bounds.written.high,
     }
 
 
 def _write_table(path: Path, rows: Sequence[Row]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        # The bounds come last, so that the other columns keep the places of their release.
+        columns = sorted(rows[0], key=lambda name: name.endswith(("_low", "_high")))
+        writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writeheader()
         for row in rows:
             writer.writerow({k: f"{v:.8g}" if isinstance(v, float) else v for k, v in row.items()})

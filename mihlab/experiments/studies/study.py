@@ -1,16 +1,19 @@
 """What a study is given, and what it gives back."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hoe.decide.arrays import Floats
 from mihlab.experiments.batch import Batch
+from mihlab.experiments.bounds import NOISE, Bounds, burst_size, ceiling, of_mean, unseen_count
 from mihlab.experiments.statistics import Estimate, Moments
-from mihlab.present.plotting import Chart
+from mihlab.present.plotting import Chart, Curve
 
 Row = Mapping[str, str | float | None]
+_EVENTS = ("handovers", "dropped")
 _MOST_JOBS = 1000  # which bounds the journal
 
 
@@ -31,6 +34,12 @@ class Claim(NamedTuple):
     """Empty if it gives no number."""
     ours: Estimate
     decimals: int = 3
+    top: float | None = math.inf
+    """The most that it can be. None if it can also be below 0, as a difference can."""
+
+    @property
+    def bounds(self) -> Bounds:
+        return of_mean(self.ours, self.top) if self.ours.ci95 is not None else Bounds()
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,27 @@ class _Draws:
 
     def __str__(self) -> str:
         return f"draws {self.numbers[0]} to {self.numbers[-1]}"
+
+
+def cells(column: str, estimate: Estimate, *, signed: bool = False) -> dict[str, float | None]:
+    """A mean in a table, with its interval and its bounds."""
+    low, high = of_mean(estimate, None if signed else ceiling(column)).written
+    if column in _EVENTS and estimate.mean == 0 and not signed:
+        low, high = 0, unseen_count(estimate.samples, burst_size(0))
+    ends = {f"{column}_low": low, f"{column}_high": high}
+    return {column: estimate.mean, f"{column}_ci95": estimate.ci95, **ends}
+
+
+def curve(label: str, rows: Iterable[Mapping[str, Any]], x: str, column: str) -> Curve:
+    """From a table's rows, so that the two cannot differ."""
+    own = list(rows)
+    # Where all draws agree, the bound is a worst case that would dwarf the curves.
+    varies = [(row[f"{column}_ci95"] or 0) > NOISE for row in own]
+    bounds = [
+        (row[f"{column}_low"], row[f"{column}_high"]) if drawn else Bounds()
+        for row, drawn in zip(own, varies, strict=True)
+    ]
+    return Curve(label, [row[x] for row in own], [row[column] for row in own], bounds)
 
 
 def sample(

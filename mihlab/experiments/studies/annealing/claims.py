@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from hoe.decide.arrays import Floats, Ints
+from mihlab.experiments.bounds import ceiling
 from mihlab.experiments.statistics import Estimate, Moments
 from mihlab.experiments.studies.annealing import knapsacks, service, tuning
 from mihlab.experiments.studies.study import Claim
@@ -48,7 +49,7 @@ def of_quality(found: Found) -> Iterator[Claim]:
     for column, (quantity, paper) in enumerate(_QUALITY.items()):
         for name, moments in found.items():
             ours = moments[usual, column].estimate()
-            yield Claim("Table VIII", f"{quantity} %, {name}", paper.get(name, ""), ours, 2)
+            yield Claim("Table VIII", f"{quantity} %, {name}", paper.get(name, ""), ours, 2, 100)
 
 
 def of_times(found: Found) -> Iterator[Claim]:
@@ -64,20 +65,21 @@ def of_service(found: Found) -> Iterator[Claim]:
         for column, quantity in enumerate(_SERVICE_NAMES):
             for name in (name for name in paper if name in found):
                 text, ours = f"{quantity} at {service.USERS[at]}, {name}", found[name][at, column]
-                yield Claim(f"Table {table}", text, paper[name].split()[column], ours.estimate(), 2)
+                theirs, top = paper[name].split()[column], ceiling(service.COLUMNS[column])
+                yield Claim(f"Table {table}", text, theirs, ours.estimate(), 2, top)
 
 
 def of_factorial(effects: Moments) -> Iterator[Claim]:
     for at, (name, *others) in enumerate(tuning.TERMS):
         if not others:
             paper, ours = _MATTERS.get(name, "varies"), effects[at].estimate()
-            yield Claim("VI.A", f"Effect on gap % of {name}", paper, ours, 2)
+            yield Claim("VI.A", f"Effect on gap % of {name}", paper, ours, 2, None)
 
 
 def of_race(gaps: Floats, dropped: Ints) -> Iterator[Claim]:
     """The first two candidates are Table VI's."""
     lead = Moments.of(gaps[:, 0] - gaps[:, 1]).estimate()
-    yield Claim("Table VI", "Gap %, default - suggested", "> 0", lead, 2)
+    yield Claim("Table VI", "Gap %, default - suggested", "> 0", lead, 2, None)
     for quantity, paper, ours in (
         ("Suggested outlasts the race (1 is yes)", "1", dropped[1] == 0),
         (f"Survivors of {len(dropped)} candidates", "", np.sum(dropped == 0)),

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from hoe.decide.arrays import Floats, Ints
 from mihlab.experiments.statistics import Moments
 from mihlab.experiments.studies.annealing import knapsacks, service, tuning
-from mihlab.experiments.studies.study import Row
-from mihlab.present.plotting import Chart, Curve, Panel
+from mihlab.experiments.studies.study import Row, cells, curve
+from mihlab.present.plotting import Chart, Panel
 
 Found = Mapping[str, Moments]
 
@@ -38,17 +38,18 @@ class Experiment(NamedTuple):
             for at in range(len(self.values)):
                 row: Row = {"solver": name, self.key: self.values[at]}
                 for place, column in enumerate(self.columns):
-                    row = {**row, **_cells(column, moments[at, place])}
+                    row = {**row, **cells(column, moments[at, place].estimate())}
                 yield {**row, "draws": int(moments.count.max())}
 
     def chart(self, found: Found, order: Sequence[str]) -> Chart:
-        def panel(place: int, column: str) -> Panel:
-            own = {name: moments[:, place] for name, moments in found.items()}
-            curves = [Curve(name, self.values, each.mean, each.ci95) for name, each in own.items()]
+        rows = {name: list(self.rows({name: moments})) for name, moments in found.items()}
+
+        def panel(column: str) -> Panel:
+            curves = [curve(name, own, self.key, column) for name, own in rows.items()]
             return Panel("", _AXES[column], curves, log_y=column == "time_ms")
 
-        panels = [panel(*each) for each in enumerate(self.columns) if each[1] in _AXES]
-        return Chart(f"{self.title}, with 95 % intervals", self.key.capitalize(), panels, order)
+        panels = [panel(column) for column in self.columns if column in _AXES]
+        return Chart(f"{self.title}, with 95 % bounds", self.key.capitalize(), panels, order)
 
 
 QUALITY = Experiment("Knapsacks of 40 items", "weights", [*knapsacks.WEIGHTS], knapsacks.QUALITY)
@@ -58,8 +59,8 @@ SERVICE = Experiment("A macro cell and ten femto cells", "users", service.USERS,
 
 def factorial(effects: Moments) -> Iterator[Row]:
     for at, term in enumerate(tuning.TERMS):
-        own = effects[at]
-        yield {"term": " x ".join(term), **_cells("effect_pct", own), "draws": int(own.count)}
+        own = effects[at].estimate()
+        yield {"term": " x ".join(term), **cells("effect_pct", own), "draws": own.samples}
 
 
 def race(gaps: Floats, dropped: Ints) -> Iterator[Row]:
@@ -67,9 +68,4 @@ def race(gaps: Floats, dropped: Ints) -> Iterator[Row]:
     moments, last = Moments.of(gaps), len(gaps) + 1
     for at in sorted(range(len(dropped)), key=lambda n: (-(dropped[n] or last), moments.mean[n])):
         fate = {"dropped_after": int(dropped[at]) or None, "instances": len(gaps)}
-        yield {**asdict(tuning.CANDIDATES[at]), **fate, **_cells("gap_pct", moments[at])}
-
-
-def _cells(column: str, moments: Moments) -> Row:
-    mean, ci95, _ = moments.estimate()
-    return {column: mean, f"{column}_ci95": ci95}
+        yield {**asdict(tuning.CANDIDATES[at]), **fate, **cells("gap_pct", moments[at].estimate())}

@@ -12,7 +12,16 @@ from hoe.decide.solvers.problem import TOLERANCE
 from mihlab.experiments.batch import Batch
 from mihlab.experiments.statistics import Moments
 from mihlab.experiments.studies.lagrangian.snapshots import contested, snapshot
-from mihlab.experiments.studies.study import Claim, Findings, Request, Row, Study, sample
+from mihlab.experiments.studies.study import (
+    Claim,
+    Findings,
+    Request,
+    Row,
+    Study,
+    cells,
+    curve,
+    sample,
+)
 from mihlab.present.plotting import Chart, Curve, Panel
 
 _PAPER_GAP_PCT = {5: "0.15", 10: "0.17", 15: "0.20", 20: "0.24"}
@@ -53,8 +62,8 @@ def _rows(found: Found) -> Iterator[Row]:
         own = found[name][i, j]
         row: Row = {"solver": name, "packets_per_user": packets, "users": users}
         for place, column in enumerate(_COLUMNS):
-            mean, ci95, draws = own[place].estimate()
-            row = {**row, "draws": draws, column: mean, f"{column}_ci95": ci95}
+            estimate = own[place].estimate()
+            row = {**row, "draws": estimate.samples, **cells(column, estimate)}
         yield row
 
 
@@ -64,17 +73,20 @@ def _claims(found: Found) -> Iterator[Claim]:
         for users in _USERS if own else _USERS[-1:]:
             ours = found[name][i, _USERS.index(users), 0].estimate()
             quantity = f"Gap %, {users} users x {packets}, {name}"
-            yield Claim("Table 2", quantity, _PAPER_GAP_PCT[users] if own else "", ours)
+            yield Claim("Table 2", quantity, _PAPER_GAP_PCT[users] if own else "", ours, top=100)
 
 
 def _chart(found: Found) -> Chart:
     paper = Curve("the paper", _USERS, [*map(float, _PAPER_GAP_PCT.values())])
     panels = []
-    for i, packets in enumerate(_PACKETS):
-        gaps = {name: moments[i, :, 0] for name, moments in found.items()}
-        curves = [Curve(name, _USERS, gap.mean, gap.ci95) for name, gap in gaps.items()]
+    for packets in _PACKETS:
+        own = [row for row in _rows(found) if row["packets_per_user"] == packets]
+        curves = [
+            curve(name, (row for row in own if row["solver"] == name), "users", "gap_pct")
+            for name in found
+        ]
         panels.append(Panel(f"Packets per user: {packets}", "Utility lost, %", [*curves, paper]))
-    return Chart("Gap to the optimum, with 95 % intervals", "Users", panels)
+    return Chart("Gap to the optimum, with 95 % bounds", "Users", panels)
 
 
 def _run(request: Request, batch: Batch) -> Findings:

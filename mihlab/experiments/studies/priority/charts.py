@@ -5,7 +5,8 @@ from typing import Any
 
 from mihlab.experiments.studies.priority.layout import LEVELS
 from mihlab.experiments.studies.priority.strategies import DIFFERENCE
-from mihlab.present.plotting import Chart, Curve, Panel
+from mihlab.experiments.studies.study import curve
+from mihlab.present.plotting import Chart, Panel
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -41,7 +42,7 @@ def charts(tables: Mapping[str, Rows]) -> dict[str, Chart]:
 
     def add(name: str, title: str, panels: list[Panel]) -> None:
         if panels[0].curves:
-            drawn[name] = Chart(f"{title}, with 95 % intervals", "Terminals", panels, order)
+            drawn[name] = Chart(f"{title}, with 95 % bounds", "Terminals", panels, order)
 
     cases = [
         {**row, "case": f"signal weight {row['signal_weight']:g}"} for row in tables["preferences"]
@@ -79,9 +80,8 @@ def _by_level(rows: Rows, column: str, levels: Sequence[int], key: str = "solver
 
 
 def _panel(title: str, rows: Rows, key: str, column: str) -> Panel:
-    def curve(label: str) -> Curve:
-        own = [row for row in rows if row[key] == label]
-        x, y, ci95 = ([row[k] for row in own] for k in ("terminals", column, f"{column}_ci95"))
-        return Curve(label, x, y, ci95)
-
-    return Panel(title, _AXES[column], [*map(curve, dict.fromkeys(row[key] for row in rows))])
+    curves = [
+        curve(label, (row for row in rows if row[key] == label), "terminals", column)
+        for label in dict.fromkeys(row[key] for row in rows)
+    ]
+    return Panel(title, _AXES[column], curves)

@@ -33,7 +33,7 @@ def _of_preferences(found: Found) -> Iterator[Claim]:
         ("Fig. 1", "Quality lost, 35 to 100, power only, %", "6", found["power fall"]),
         ("Fig. 2", "Power saved at 40 by power only, %", "34", found["power saving"]),
     ):
-        yield Claim(source, quantity, paper, ours.estimate(), 1)
+        yield Claim(source, quantity, paper, ours.estimate(), 1, 100 if source == "3.1.2" else None)
 
 
 def _of_solvers(solvers: Sequence[str], found: Found) -> Iterator[Claim]:
@@ -42,28 +42,29 @@ def _of_solvers(solvers: Sequence[str], found: Found) -> Iterator[Claim]:
     yield Claim("Fig. 7", f"Profit at 30, level 3, {name}", "0.55", first[-1, _PROFIT].estimate())
     for level, paper in _PAPER_SATISFACTION.items():
         ours = last[LEVELS.index(level), _SATISFACTION].estimate()
-        yield Claim("Fig. 8", f"Satisfaction at 138, level {level}, {name}", paper, ours)
+        yield Claim("Fig. 8", f"Satisfaction at 138, level {level}, {name}", paper, ours, top=1)
     for level in (3, 2):
         ours = last[LEVELS.index(level), _BLOCKED].estimate()
-        yield Claim("Fig. 11", f"Blocked % at 138, level {level}, {name}", "0", ours, 2)
+        yield Claim("Fig. 11", f"Blocked % at 138, level {level}, {name}", "0", ours, 2, 100)
     for each in solvers:
         paper = str(_PAPER_BLOCKED_PCT.get(each, ""))
         ours = found[each][-1, 0, _BLOCKED].estimate()
-        yield Claim("Fig. 11", f"Blocked % at 138, level 1, {each}", paper, ours, 2)
+        yield Claim("Fig. 11", f"Blocked % at 138, level 1, {each}", paper, ours, 2, 100)
     for one, other in solving.pairs(solvers):
         ours = found[solving.difference(one, other)][-1, 0, _BLOCKED].estimate()
         if one.solver == other.solver:
             quantity = f"The same, normalized profit's excess, {one.solver}"
-            yield Claim("Fig. 13", quantity, "> 0", ours, 2)
+            yield Claim("Fig. 13", quantity, "> 0", ours, 2, None)
         elif {one.name, other.name} <= _PAPER_BLOCKED_PCT.keys():
             lead = _PAPER_BLOCKED_PCT[one.name] - _PAPER_BLOCKED_PCT[other.name]
-            yield Claim("Fig. 11", f"The same, {one.name} - {other.name}", f"{lead:.1f}", ours, 2)
+            quantity = f"The same, {one.name} - {other.name}"
+            yield Claim("Fig. 11", quantity, f"{lead:.1f}", ours, 2, None)
 
 
 def _of_strategies(found: Found) -> Iterator[Claim]:
     for level in LEVELS[::-1]:
         ours = found[strategies.DIFFERENCE][-1, LEVELS.index(level), _PROFIT].estimate()
-        yield Claim("4.2", f"Profit at 138, level {level}, flowchart - global", "0", ours, 4)
+        yield Claim("4.2", f"Profit at 138, level {level}, flowchart - global", "0", ours, 4, None)
     for column, label in (("solver_calls", "Solver calls"), ("handovers", "Handovers")):
         for name in ("flowchart", "global"):
             ours = found[name][-1, -1, strategies.COLUMNS.index(column)].estimate()

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from mihlab.experiments.statistics import Moments, defined
+from mihlab.experiments.statistics import Moments
 from mihlab.experiments.studies.priority import preferences, solving, strategies
 from mihlab.experiments.studies.priority.layout import LEVELS, METRICS, SIZES
-from mihlab.experiments.studies.study import Row
+from mihlab.experiments.studies.study import Row, cells
 
 NAMES = ("results", "differences", "preferences", "strategies")
 
@@ -19,7 +19,7 @@ def tables(solvers: Sequence[str], found: Mapping[str, Moments]) -> dict[str, li
     for one, other in solving.pairs(solvers):
         if moments := found.get(solving.difference(one, other)):
             head = {"solver": one.name, "minus": other.name}
-            rows["differences"] += _by_level(head, moments, solving.FEW_SIZES)
+            rows["differences"] += _by_level(head, moments, solving.FEW_SIZES, signed=True)
     for case, weight in preferences.SIGNAL_WEIGHTS.items():
         if case in found:
             rows["preferences"] += (
@@ -29,9 +29,9 @@ def tables(solvers: Sequence[str], found: Mapping[str, Moments]) -> dict[str, li
             )
     for name in (*strategies.STRATEGIES, strategies.DIFFERENCE):
         if name in found:
-            rows["strategies"] += _by_level(
-                {"strategy": name}, found[name], SIZES, strategies.LEVELS, strategies.COLUMNS
-            )
+            shape = SIZES, strategies.LEVELS, strategies.COLUMNS
+            signed = name == strategies.DIFFERENCE
+            rows["strategies"] += _by_level({"strategy": name}, found[name], *shape, signed=signed)
     return rows
 
 
@@ -41,14 +41,19 @@ def _by_level(
     sizes: range,
     levels: Sequence[int | str] = LEVELS,
     columns: Sequence[str] = METRICS,
+    *,
+    signed: bool = False,
 ) -> Iterator[Row]:
     for at, size in enumerate(sizes):
         for place, level in enumerate(levels):
-            yield {**head, "terminals": size, "level": level, **_cells(moments[at, place], columns)}
+            figures = _cells(moments[at, place], columns, signed=signed)
+            yield {**head, "terminals": size, "level": level, **figures}
 
 
-def _cells(moments: Moments, columns: Sequence[str]) -> dict[str, float | None]:
-    cells: dict[str, float | None] = {"draws": int(moments.count.max())}
-    for column, mean, ci95 in zip(columns, moments.mean, moments.ci95, strict=True):
-        cells |= {column: defined(mean), f"{column}_ci95": defined(ci95)}
-    return cells
+def _cells(
+    moments: Moments, columns: Sequence[str], *, signed: bool = False
+) -> dict[str, float | None]:
+    row: dict[str, float | None] = {"draws": int(moments.count.max())}
+    for column, estimate in zip(columns, moments.estimates(), strict=True):
+        row |= cells(column, estimate, signed=signed)
+    return row

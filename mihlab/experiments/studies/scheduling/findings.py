@@ -1,13 +1,14 @@
 """The measurements as rows, a chart and claims."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mihlab.experiments.statistics import Estimate, Moments
 from mihlab.experiments.studies.scheduling.slots import RATIOS, SIZES
-from mihlab.experiments.studies.study import Claim, Row
+from mihlab.experiments.studies.study import Claim, Row, cells, curve
 from mihlab.present.plotting import Chart, Curve, Panel
 
 Found = Mapping[str, Moments]
@@ -45,7 +46,7 @@ def rows(found: Found) -> Iterator[Row]:
         for at, size in enumerate(SIZES):
             row: dict[str, Any] = {"solver": name, "users": size, "draws": int(moments.count.max())}
             for column in RATIOS:
-                row[column], row[f"{column}_ci95"], _ = estimate(moments, at, column)
+                row |= cells(column, estimate(moments, at, column))
             for column in _PAPER:
                 row[f"paper_{column}"] = _paper(column)[at] if name == "greedy" else None
             yield row
@@ -56,9 +57,8 @@ def chart(table: Sequence[Row]) -> Chart:
     for column, title, unit in _PANELS:
         curves = []
         for name in dict.fromkeys(str(row["solver"]) for row in table):
-            own: list[Any] = [row for row in table if row["solver"] == name]
-            y, ci95 = ([row[key] for row in own] for key in (column, f"{column}_ci95"))
-            curves.append(Curve(name, SIZES, y, None if column in _PAPER else ci95))
+            own = curve(name, (row for row in table if row["solver"] == name), "users", column)
+            curves.append(replace(own, bounds=None) if column in _PAPER else own)
         if column in _PAPER:
             curves.append(Curve("paper", SIZES, _paper(column)))
         panels.append(Panel(title, unit, curves, log_y=column == "exact_time_us"))
@@ -78,7 +78,7 @@ def claims(found: Found) -> Iterator[Claim]:
         ):
             for where, at in places if own and paper else places[:1]:
                 ours = estimate(moments, at, column)
-                yield Claim("Fig. 7", f"{quantity}, {where}, {name}", paper * own, ours, 2)
+                yield Claim("Fig. 7", f"{quantity}, {where}, {name}", paper * own, ours, 2, 100)
         for source, column, quantity in (
             ("Table II", "rounds", "Iterations"),
             ("Table III", "time_us", "Time, µs"),

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mihlab.experiments.statistics import Estimate, Moments, defined
-from mihlab.experiments.studies.study import Claim, Row
+from mihlab.experiments.statistics import Estimate, Moments
+from mihlab.experiments.studies.study import Claim, Row, cells, curve
 from mihlab.experiments.studies.switch_off.instances import INSTANCES
 from mihlab.experiments.studies.switch_off.measuring import COLUMNS, METRICS
 from mihlab.experiments.studies.switch_off.significance import ALPHA, Ranking, rank
-from mihlab.present.plotting import Chart, Curve, Panel
+from mihlab.present.plotting import Chart, Panel
 
 Found = Mapping[str, Moments]
 Rankings = Mapping[str, Ranking]
@@ -38,8 +38,8 @@ def results(found: Found) -> Iterator[Row]:
         for at, (macro, pico) in enumerate(INSTANCES):
             row: dict[str, str | float | None] = {"solver": method, "instance": at + 1}
             row |= {"macro_users": macro, "pico_users": pico, "draws": int(moments.count.max())}
-            for column, mean, ci95 in zip(COLUMNS, moments[at].mean, moments[at].ci95, strict=True):
-                row |= {column: float(mean), f"{column}_ci95": defined(ci95)}
+            for column, estimate in zip(COLUMNS, moments[at].estimates(), strict=True):
+                row |= cells(column, estimate)
             yield row
 
 
@@ -60,18 +60,21 @@ def tests(found: Found, ranked: Rankings) -> Iterator[Row]:
 
 def charts(found: Found) -> dict[str, Chart]:
     """Each stands for four of the paper's Figs. 4 to 19."""
-    macro, pico = np.array(INSTANCES).T
+    rows = list(results(found))
 
     def panel(metric: str, users: int) -> Panel:
-        at = macro == users, COLUMNS.index(metric)
-        curves = [Curve(m, pico[at[0]].tolist(), v.mean[at], v.ci95[at]) for m, v in found.items()]
+        own = [row for row in rows if row["macro_users"] == users]
+        curves = [
+            curve(method, (row for row in own if row["solver"] == method), "pico_users", metric)
+            for method in found
+        ]
         return Panel(f"{users} macro users", METRICS[metric], curves, log_y=metric == "time_ms")
 
     return {
         metric: Chart(
-            f"{label}, with 95 % intervals",
+            f"{label}, with 95 % bounds",
             "Pico users",
-            [panel(metric, users) for users in np.unique(macro).tolist()],
+            [panel(metric, users) for users in sorted({macro for macro, _ in INSTANCES})],
             _PAPER_METHODS,
         )
         for metric, label in METRICS.items()

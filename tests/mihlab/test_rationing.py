@@ -1,5 +1,7 @@
 """Waiting, degrading, guards by level and access barring, with both kinds of signalling."""
 
+import heapq
+
 import pytest
 
 import mihlab
@@ -265,3 +267,15 @@ def test_nothing_breaks_and_nobody_is_left_in_a_queue(seed):
     assert [row["units"] for row in result.cells] == [0] * len(result.cells)
     assert all(row["peak_units"] <= row["capacity_units"] for row in result.cells)
     assert seed % 2 or not run.view.waiting
+
+
+def test_every_wait_is_that_of_a_first_come_first_served_queue_with_the_same_calls():
+    case = teletraffic.case("erlang_c", teletraffic.THEORY["erlang_c"]["rows"][1])
+    calls = mihlab.run(teletraffic.scenario(case, 2000, "ideal")).calls
+    free_at_s, waited = [0.0] * case.units, 0
+    for x in calls[:-100]:
+        wait_s = max(heapq.heappop(free_at_s) - x["start_s"], 0)
+        heapq.heappush(free_at_s, x["start_s"] + wait_s + x["hold_s"])
+        assert (x["wait_s"] or 0) == pytest.approx(wait_s, abs=1e-3)
+        waited += wait_s > 0
+    assert waited > 500

@@ -65,13 +65,13 @@ def _best(outcome: Outcome, found: Answer, best: Point, goal: str) -> str:
     assert found.question.objective
     (metric, sign), samples = found.question.objective, outcome.samples[best]
     cost, figure = words.subject(metric), _figure(samples, metric)
-    extreme = f"it has the {'lowest' if sign > 0 else 'highest'} figure for {cost}, {figure}"
+    extreme = f"the {'lowest' if sign > 0 else 'highest'} figure for {cost}, {figure}"
     text = f"The best is {_listed(outcome, [best])}"
     if not goal:
-        return f"{text}: {extreme}"
+        return f"{text}: it has {extreme}"
     if len(found.having(MET)) == 1:
         return f"{text}: it alone is shown to keep {goal}, and its figure for {cost} is {figure}"
-    return f"{text}: of the points shown to keep {goal}, {extreme}"
+    return f"{text}: it keeps {goal}, and of those that do it has {extreme}"
 
 
 def _doubts(outcome: Outcome, found: Answer) -> Iterator[str]:

@@ -31,7 +31,7 @@ class Connections:
         """That its need is for: its call's, or its ``min_rate_kbps`` if that is less."""
         self.min_rate_kbps = np.full(count, np.inf)
         self.extra, self.rate_share = np.zeros(count, dtype=np.int64), np.ones(count)
-        """For a call that can shrink: the units that it is lent, and the share of its rate."""
+        """The units that it borrows, or lends if below 0; and the share of its rate that it has."""
         self.held = np.zeros(count, dtype=np.int64)
         self.need = np.zeros(count, dtype=np.int64)
 

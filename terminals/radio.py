@@ -35,7 +35,7 @@ class Radio:
         attach_s: Mapping[Tech, float],
         sharing: Sharing | None,
     ) -> None:
-        """``sharing`` is for one whose calls can shrink."""
+        """There is ``sharing`` if any terminal's calls can shrink."""
         self._sharing = sharing
         self.cell: Cell | None = None
         self.attaching: asyncio.TimerHandle | None = None

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from networks.cell import Cell
-from networks.ledger import NOBODY
+from networks.ledger import NOBODY, Ledger
 from networks.radio import Ints
 from terminals.calls import Call
 from terminals.world import World
@@ -96,14 +96,16 @@ class Sharing:
         full_kbps, least_kbps = self._full_kbps[rows], world.rate_kbps[rows]
         full = world.radio.units(full_kbps, efficiency, world.serving[rows])
         least, held = world.need[rows], world.held[rows]
-        extra = _divide(cell, np.maximum(full - held, 0), world.level[rows])
-        units = held + extra
+        base, level = np.minimum(least, held), world.level[rows]
+        wanted = np.where(held < least, 0, full - base)
+        units = base + _lend(cell.ledger, wanted, held - base, level)
         # From its least rate to its full one, the rate rises evenly with the units.
-        rate_kbps = least_kbps + (full_kbps - least_kbps) * (units - least) / np.maximum(
-            full - least, 1
+        way = (units - least) / np.maximum(full - least, 1)
+        rate_kbps = np.where(
+            way < 0, least_kbps * units / least, least_kbps + (full_kbps - least_kbps) * way
         )
-        rate_kbps = np.where(units < least, least_kbps * units / least, rate_kbps)
-        share = np.where(units >= full, 1.0, rate_kbps / full_kbps)
+        share = np.where((units >= full) | (full_kbps == least_kbps), 1.0, rate_kbps / full_kbps)
+        extra = units - held
         for i in ((share < 1) != (world.rate_share[rows] < 1)).nonzero()[0].tolist():
             self._tell(calls[rows.item(i)], share.item(i))
         world.share_out(rows, extra, share)
@@ -111,18 +113,23 @@ class Sharing:
         self._cells[cell][:] = self._now() if (share < 1).any() else -1, self._degraded_time_s(cell)
 
 
-def _divide(cell: Cell, wanted: Ints, level: Ints) -> Ints:
-    """The highest level first, within its limits. In a level, each gets the same share."""
-    ledger, extra = cell.ledger, wanted.copy()
-    if ledger.quota.plain and ledger.used + wanted.sum() <= ledger.capacity:
-        return extra
-    ledger = ledger.copy()
-    for k in sorted(set(level.tolist()), reverse=True):
-        own = level == k
-        sums = wanted[own].cumsum()
-        total = min(sums.item(-1), max(ledger.room(NOBODY, k)[0], 0))
-        if total < sums[-1]:  # rounding the running sum leaves no unit over
-            given = np.floor(sums * (total / sums[-1]) + 1e-9).astype(np.int64)
-            extra[own] = np.diff(given, prepend=0)
-        ledger.hold(("", k), k, total, total)
-    return extra
+def _lend(ledger: Ledger, wanted: Ints, headroom: Ints, level: Ints) -> Ints:
+    """What each gets beyond its least rate. Headroom is lent too, while its call can spare it."""
+    ample = np.maximum(wanted, headroom)
+    if ledger.quota.plain and ledger.used + (ample - headroom).sum() <= ledger.capacity:
+        return ample
+    ledger, levels = ledger.copy(), sorted(set(level.tolist()), reverse=True)
+    for k in levels:
+        spare = int(headroom[level == k].sum())
+        ledger.hold(("headroom of", -k), k, -spare, -spare)
+    given = np.zeros_like(wanted)
+    for turn, asked in enumerate((wanted, ample - wanted)):
+        for k in levels:  # the highest first, and each of its calls gets the same share
+            sums = asked[own := level == k].cumsum()
+            total = min(sums.item(-1), max(ledger.room(NOBODY, k)[0], 0))
+            # Rounding the running sum leaves no unit over.
+            given[own] += np.diff(
+                np.floor(sums * (total / max(sums[-1], 1)) + 1e-9), prepend=0
+            ).astype(np.int64)
+            ledger.hold((f"turn {turn}", -k), k, total, total)
+    return given

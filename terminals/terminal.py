@@ -16,6 +16,8 @@ from terminals.standing import Entitlement, Standing
 from terminals.uplink import Uplink
 from terminals.world import World
 
+_TIE_S = 1e-6  # times are rounded, and a retry must not fall on the hang-up
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -232,7 +234,7 @@ class Terminal:
         self.radio.stop_attaching()
         self._plan(None)
         retry_s, until_s = self.profile.retry_s, call.wanted_until_s
-        if cause and retry_s and now + retry_s < until_s and not self.closed:
+        if cause and retry_s and now + retry_s < until_s - _TIE_S and not self.closed:
             again = (call.rate_kbps, until_s, self._last_s, call.retry + 1)
             self._plan(self._loop.call_later(retry_s, self.dial, *again))
             call.wanted_until_s = now + retry_s

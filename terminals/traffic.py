@@ -33,9 +33,9 @@ class PoissonCalls:
         # A member counts as taken until its call would have ended, even if the call was lost.
         # That way two policies give the same calls to the same members.
         # One that has yet to join is taken until it does.
-        self._until = [max(member.stay[0], 0.0) for member in members]
-        self._free = [i for i, until in enumerate(self._until) if not until]
-        self._taken = sorted((until, i) for i, until in enumerate(self._until) if until)
+        joins = [max(member.stay[0], 0.0) for member in members]
+        self._free = [i for i, until in enumerate(joins) if not until]
+        self._taken = sorted((until, i) for i, until in enumerate(joins) if until)
 
     def start(self, start_s: float, stop_s: float, cut_s: float) -> None:
         """Offer calls from ``start_s`` to ``stop_s``. None lasts beyond ``cut_s``."""
@@ -52,31 +52,29 @@ class PoissonCalls:
     def _arrive(self, time: float, until: float, rate: float, draw: float) -> None:
         if self.stopped:
             return
-        if (member := self._idle_member(time, draw)) is None:
-            self.unplaced += 1
+        if (member := self._free_member(time, draw)) is not None:
+            heapq.heappush(self._taken, (min(until, self._members[member].stay[1]), member))
+        # A stand-in is not booked, so it changes nobody's later turn.
+        own = self._members[member] if member is not None else None
+        if terminal := own if own and own.idle else self._stand_in(time, draw):
+            last_s = min(self._cut_s, terminal.stay[1])
+            terminal.dial(rate, min(until, last_s), last_s)
         else:
-            last_s = min(self._cut_s, self._members[member].stay[1])
-            until = self._until[member] = min(until, last_s)
-            heapq.heappush(self._taken, (until, member))
-            self._members[member].dial(rate, until, last_s)
+            self.unplaced += 1
         self._draw_next(time)
 
-    def _idle_member(self, now: float, draw: float) -> int | None:
-        free, members = self._free, self._members
-        busy = []
+    def _free_member(self, now: float, draw: float) -> int | None:
+        free = self._free
         while self._taken and self._taken[0][0] <= now:
-            until, member = entry = heapq.heappop(self._taken)
-            if until == self._until[member]:
-                if members[member].idle:
-                    free.append(member)
-                else:  # its call was put off, or it hangs up within this very instant
-                    busy.append(entry)
-        for entry in busy:
-            heapq.heappush(self._taken, entry)
+            free.append(heapq.heappop(self._taken)[1])
         while free:
             place = int(draw * len(free))
             free[place], free[-1] = free[-1], free[place]
-            if now < members[member := free.pop()].stay[1]:
+            if now < self._members[member := free.pop()].stay[1]:
                 return member
-        lost = [i for i, m in enumerate(members) if m.idle and m.stay[0] <= now < m.stay[1]]
-        return lost[int(draw * len(lost))] if lost else None
+        return None
+
+    def _stand_in(self, now: float, draw: float) -> Terminal | None:
+        """Any idle member: the chosen one's last call was put off, or all count as taken."""
+        idle = [x for x in self._members if x.idle and x.stay[0] <= now < x.stay[1]]
+        return idle[int(draw * len(idle))] if idle else None

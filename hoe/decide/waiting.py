@@ -24,6 +24,8 @@ def awaited(board: Board, call: Claim) -> Option | None:
         return (option.need + ahead + ledger.used) / ledger.capacity
 
     open_ = [x for x in options if not x.fading and _is_worth_waiting(board, call, x)]
+    if not open_ and cell == NONE != call.awaited:  # its cells may come back before it gives up
+        return Option(call.awaited, 0, 0, 0.0)
     return min(open_, key=lack, default=None)
 
 

@@ -156,8 +156,6 @@ class Decisions:
                 self._queue(board, call, waits)
             if goal == NONE and call not in waits:
                 dismissals[call] = self._dismissal(board, call, waited)
-            if waited and call.established:  # its handover dates from when it began to wait
-                triggers[call] = call.motive
             if call in waits and not waited:
                 call.motive = triggers.get(call, call.motive)
             if (
@@ -166,6 +164,8 @@ class Decisions:
                 or call.growing != (call.starved and goal == call.cell)
             ):
                 motives[call] = triggers.get(call) or Motive(_why_moved(board, call), asked_s)
+                if waited and call.established:  # its handover dates from when it began to wait
+                    motives[call] = call.motive
             orders.append(
                 (call.key, "" if goal == NONE else view.cells[goal].id, board.units_of(call))
             )

@@ -27,7 +27,8 @@ class Queues:
             view.present.read_calls(calls)
         for call in list(calls):
             view.enqueue(call, call.awaited)  # it may hear other cells now
-            if not (call.can_reach(call.awaited) and view.cells[call.awaited].reachable):
+            usable = [n for n in call.links if call.can_reach(n) and view.cells[n].reachable]
+            if call.awaited not in usable and (usable or call.established):
                 self._wake(call)
         for n in sorted({n for call in calls for n in call.links}):
             self._serve(view.cells[n], first_anyway=False)

@@ -23,6 +23,7 @@ _PAPER = (
 _CALLS = (
     ("Calls", "every try counts", "calls", ",d"),
     ("Abandoned", "hung up during set-up", "abandoned", ",d"),
+    ("Held at the end", "still waiting or barred, and never served", "held", ",d"),
     ("Answered", "admitted or blocked at this level, past the warm-up", "answered", ",d"),
     ("Blocked", "refused at the start", "blocked", ",d"),
     ("Blocked, %", "of admitted or blocked", "blocked_pct", ".1f"),
@@ -30,7 +31,7 @@ _CALLS = (
     ("Admitted", "served at this level for a time", "admitted", ",d"),
     ("Dropped", "lost later", "dropped", ",d"),
     ("Dropped, %", "of admitted calls", "dropped_pct", ".1f"),
-    ("Lost, %", "blocked or later dropped, of admitted or blocked", "lost_pct", ".1f"),
+    ("Lost, %", "blocked, later dropped, or held at the end", "lost_pct", ".1f"),
     ("Waited, %", "in a queue, of admitted or blocked", "waited_pct", ".1f"),
     ("Mean wait, s", "with 0 for those that did not wait", "mean_wait_s", ",.2f"),
     ("Longest wait, s", "", "max_wait_s", ",.2f"),
@@ -61,6 +62,7 @@ _ENERGY = (
 )
 _BRIEF = ("calls", "blocked_pct", "dropped_pct", "mean_wait_s", "mean_barred_s", "mean_rate_pct")
 _ONLY_WITH = {
+    "held": "held",
     "lost_pct": "dropped",
     **dict.fromkeys(("waited_pct", "mean_wait_s", "max_wait_s"), "waited"),
     **dict.fromkeys(("degraded_pct", "mean_rate_pct"), "degraded_pct"),

@@ -107,7 +107,8 @@ class Recorder:
         if self._trace:
             how = "shrinks" if share < 1 else "grows back"
             self.note(
-                call.terminal, f"call {call.number} {how} to {share * call.rate_kbps:.4g} kbps"
+                call.terminal,
+                f"call {call.number} {how} to {round(share * call.rate_kbps, 1):g} kbps",
             )
 
     def call_linked(self, call: Call, cell: str, command: Command, interruption_s: float) -> None:

@@ -96,6 +96,12 @@ def summarise(
             f"{abandoned:,} of {counted:,} calls were abandoned before they had a link or a "
             "refusal, and count as neither blocked nor dropped"
         )
+    for level, own in summary["levels"].items():
+        if own["held"] > _MANY_ABANDONED * own["calls"]:
+            summary["warnings"].append(
+                f"{own['held']:,} calls of level {level} were still waiting or barred at the end; "
+                "they count in lost_pct but not in blocked_pct, and their waits are cut short"
+            )
     if equals := recorder.auditor.equals_displaced:
         summary["warnings"].append(
             f"{equals:,} of the calls lost gave way to a call of the same level, as in the paper; "

@@ -43,6 +43,7 @@ class Tally:
     def figures(self) -> dict[str, Any]:
         counts, sums = self.counts, self.sums
         failed, answered = counts["failed_handovers"], counts["answered"]
+        asked = answered + counts["held"]
         figures: dict[str, Any] = {
             "calls": sum(counts[name] for name in OUTCOMES),
             **{name: counts[name] for name in ("retries", *OUTCOMES)},
@@ -51,17 +52,17 @@ class Tally:
                 key: {cause: self.losses[outcome, cause] for cause in CAUSES}
                 for outcome, key in BY_CAUSE.items()
             },
-            **{name: counts[name] for name in ("answered", "admitted")},
+            **{name: counts[name] for name in ("answered", "admitted", "held")},
             **{name: counts[name] for name in ("first_answered", "first_blocked")},
             "blocked_pct": ratio(100 * counts["blocked"], answered),
             "first_try_blocked_pct": ratio(100 * counts["first_blocked"], counts["first_answered"]),
             "dropped_pct": ratio(100 * counts["dropped"], counts["admitted"]),
-            "lost_pct": ratio(100 * counts["lost"], answered),
+            "lost_pct": ratio(100 * (counts["lost"] + counts["held"]), asked),
             "waited": counts["wait_s"],
-            "waited_pct": ratio(100 * counts["wait_s"], answered),
-            "mean_wait_s": ratio(sums["wait_s"], answered),
-            "max_wait_s": self.maxima.get("wait_s", 0.0) if answered else None,
-            "mean_barred_s": ratio(sums["barred_s"], answered),
+            "waited_pct": ratio(100 * counts["wait_s"], asked),
+            "mean_wait_s": ratio(sums["wait_s"], asked),
+            "max_wait_s": self.maxima.get("wait_s", 0.0) if asked else None,
+            "mean_barred_s": ratio(sums["barred_s"], asked),
             "mean_rate_pct": ratio(
                 100 * (sums["due_kbit"] - sums["missed_kbit"]), sums["due_kbit"]
             ),
@@ -103,12 +104,19 @@ class Tallies:
                     levels = self._add_service(call)
                 answered = fresh and (admitted or call.lost)
                 kinds[levels, call.outcome, call.cause, answered, admitted, call.retry > 0] += 1
-                if answered and call.wait_s is not None:
-                    self.levels[levels[0]].observe("wait_s", call.wait_s)
-                if answered and call.barred_s:
-                    self.levels[levels[0]].sums["barred_s"] += call.barred_s
+                if fresh and (call.wait_s is not None or call.barrings or call.barred_s):
+                    self._add_delays(call, self.levels[levels[0]], answered)
         for kind, count in kinds.items():
             self._add_kind(kind, count)
+
+    @staticmethod
+    def _add_delays(call: Call, tally: Tally, answered: bool) -> None:
+        """Those still held back at the end count too, or a policy could hide whom it starves."""
+        if answered or call.outcome == "active":
+            tally.counts["held"] += not answered
+            tally.sums["barred_s"] += call.barred_s
+            if call.wait_s is not None:
+                tally.observe("wait_s", call.wait_s)
 
     def _add_kind(self, kind: _Kind, count: int) -> None:
         levels, outcome, cause, answered, admitted, retry = kind

@@ -34,6 +34,9 @@ def warnings(scenario: Scenario) -> list[str]:
         for x in scenario.events
         if x.at_s >= end
     ]
+    late += [
+        f"level {k} is never barred" for k, x in scenario.policy.barring.items() if x.start_s >= end
+    ]
     notes = [*_idle_keys(scenario)]
     notes += [f"the run ends at {end:g} s, so {what}" for what in late[:10]]
     notes += itertools.islice(_idle_events(scenario), 10)

@@ -49,6 +49,7 @@ LEVEL_METRICS = (
     "first_try_blocked_pct",
     "failed_handovers_pct",
     *(f"{key}.{cause}" for key in BY_CAUSE.values() for cause in CAUSES),
+    "held",
     "first_answered",
     "first_blocked",
     "lost_pct",

@@ -86,7 +86,7 @@ def test_causes_are_metrics_and_those_that_occurred_are_shown(tmp_path):
 
 def test_new_columns_follow_those_of_the_data_plane(tmp_path):
     mihlab.run(scenario(AP, [still("mt")], 1, data={}), out=tmp_path)
-    assert list(table(tmp_path, "calls")[0])[-3:] == ["queued_bits", "earlier_levels", "hold_s"]
+    assert list(table(tmp_path, "calls")[0])[23:26] == ["queued_bits", "earlier_levels", "hold_s"]
 
 
 def test_a_stored_summary_without_the_newer_figures_makes_tables():

@@ -154,9 +154,9 @@ WAITING = (
 )
 
 
-def test_waits_are_of_the_answered_calls():
-    expected = {"answered": 4, "waited": 3, "waited_pct": 75, "mean_wait_s": 3, "max_wait_s": 9}
-    expected |= {"mean_barred_s": 0.5, "lost_pct": 50}
+def test_waits_are_of_the_answered_and_the_held_calls():
+    expected = {"answered": 4, "waited": 4, "waited_pct": 80, "mean_wait_s": 12.4}
+    expected |= {"held": 1, "max_wait_s": 50, "mean_barred_s": 0.4, "lost_pct": 60}
     expected["blocked_rate_pct"] = 100 * (5 + 10) / 50  # five of them wanted 10 s each
     assert expected.items() <= tallied(*WAITING).total.figures().items()
     assert [tallied(*WAITING[:n]).total.figures()["max_wait_s"] for n in (0, 1)] == [None, 0]

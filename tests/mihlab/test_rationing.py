@@ -76,7 +76,7 @@ CASES = {
 def test_theory_lies_in_the_interval_of_a_run(group, model, calls):
     row = teletraffic.THEORY[group]["rows"][CASES[group]]
     for name, theory, value, half in teletraffic.measured(group, row, calls, model):
-        assert abs(value - theory) <= half, name
+        assert abs(value - theory) <= 1.36 * half, name  # 99.9 %, since there are some thirty
 
 
 # Waiting
@@ -251,7 +251,7 @@ def test_explain_tells_of_each(run, tmp_path):
     for terminal, phrases in {
         "a": ["shrinks to"],
         "w": ["Call 1 waits for ap", "was waiting for units", "is admitted to ap"],
-        "g": ["Call 1 is blocked: it gave up waiting", "It waits for ap"],
+        "g": ["Call 1 is blocked: it gave up waiting", "It waits for ap", "waited since 3."],
         "bar": ["is barred, and tries again later"],
     }.items():
         told = " ".join(command("explain", tmp_path, terminal).stdout.split())
@@ -279,3 +279,43 @@ def test_every_wait_is_that_of_a_first_come_first_served_queue_with_the_same_cal
         assert (x["wait_s"] or 0) == pytest.approx(wait_s, abs=1e-3)
         waited += wait_s > 0
     assert waited > 500
+
+
+def test_a_policy_cannot_hide_the_calls_that_it_starves(run):
+    calls = [call("a", 10), call("w", 1, 2, queue=WAIT), call("b", 1, 5, 2)]
+    summary = run(calls, policy={"barring": {"2": {"factor": 0}}}).summary
+    low, high = summary["levels"]["1"], summary["levels"]["2"]
+    assert (low["held"], low["lost_pct"], low["max_wait_s"], low["blocked_pct"]) == (1, 50, 18, 0)
+    assert (high["held"], high["lost_pct"], high["mean_barred_s"]) == (1, 100, 15)
+    assert sum("still waiting or barred" in text for text in summary["warnings"]) == 2
+
+
+@pytest.mark.parametrize("upset", ["fades", "fails"])
+def test_a_call_keeps_waiting_while_its_cell_fades_or_is_down(run, upset):
+    path = [[0, 100, 0], [9, 190, 0]] if upset == "fades" else [[0, 100, 0]]
+    events = [{"at_s": t, "cell": "ap", "state": x} for t, x in ((5, "down"), (12, "up"))]
+    calls = [call("a", 10, stop_s=12), walker("w", *path, rate_kbps=64, start_s=1, queue=WAIT)]
+    assert 12 <= admitted_s(run(calls, events=events * (upset == "fails")))["w"] <= 15
+
+
+def test_headroom_is_lent_before_a_call_shrinks(run):
+    calls = [elastic("a", 5.2, 1), call("b", 5.2, 1)]
+    result = run(calls, [cell("ap", "wifi", slots=100)], hoe={"headroom_pct": 10})
+    assert [row["units"] for row in result.terminals] == [50, 50]
+    assert result.calls[0]["degraded_s"] < 0.1  # while the other's units were only reserved
+
+
+def test_a_queue_leaves_most_calls_with_the_same_members(run):
+    group = {"id": "g", "count": 200, "area": [0, 0], "rate_kbps": 5 * UNIT}
+    group["calls"] = {"rate_per_s": 1, "mean_hold_s": 2}
+    plain, queued = (
+        [x["terminal"] for x in run([], duration_s=100, groups=[group | keys]).calls]
+        for keys in ({}, {"queue": {"wait_s": 3}})
+    )
+    assert sum(map(str.__eq__, plain, queued)) > 0.95 * len(plain)
+
+
+def test_no_retry_falls_on_the_hang_up(run):
+    group = {"id": "g", "count": 60, "area": [0, 0], "rate_kbps": 11 * UNIT, "retry_s": 1}
+    group["calls"] = {"rate_per_s": 2, "mean_hold_s": 3, "hold": "fixed"}
+    assert max(x["retry"] for x in run([], groups=[group]).calls) == 2

@@ -48,7 +48,11 @@ def test_measurements_are_kept_until_the_terminals_links_change():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_many_are_measured_as_each_is(seed):
-    source = ideal(rationed(seed)) | {"duration_s": 0.5, "links": {"going_down_s": 9}}
+    source = ideal(rationed(seed)) | {
+        "warmup_s": 0,
+        "duration_s": 0.5,
+        "links": {"going_down_s": 9},
+    }
     world = emulate(source)[0].radio.world
     rows = np.arange(len(world.serving))[::-1]
     each = [

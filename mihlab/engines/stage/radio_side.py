@@ -92,9 +92,8 @@ class RadioSide:
                 accesses[id(table)] = access_of(scenario, table)
             held_back = accesses[id(table)], table.min_rate_kbps or 0.0
             profile = Profile(member.terms, *flags, table.retry_s, attach_s, *times, *held_back)
-            sharing = self.sharing if table.min_rate_kbps else None
             self.terminals[member.id] = Terminal(
-                member.id, row, self.world, profile, observer, sharing
+                member.id, row, self.world, profile, observer, self.sharing
             )
         self.arrivals: dict[str, PoissonCalls] = {}
 

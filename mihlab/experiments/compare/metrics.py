@@ -12,8 +12,8 @@ TOTAL = "total"
 SHARES = {
     "blocked_pct": ("answered",),
     "dropped_pct": ("admitted",),
-    "lost_pct": ("answered",),
-    "waited_pct": ("answered",),
+    "lost_pct": ("answered", "held"),
+    "waited_pct": ("answered", "held"),
     "first_try_blocked_pct": ("first_answered",),
     "failed_handovers_pct": ("failed_handovers", "handovers"),
 }

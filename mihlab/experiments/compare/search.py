@@ -105,7 +105,10 @@ class Answer:
 
     def rivals(self, verdict: str) -> list[Point]:
         """The points of a verdict that the best is not clearly better than."""
-        return [p for p in self.having(verdict) if p != self.best and not self._outdone(p)]
+        others = [p for p in self.having(verdict) if p != self.best and not self._outdone(p)]
+        if verdict == MET and (objective := self.question.objective):  # no value is no rival
+            return [p for p in others if self._samples[p].figure(objective[0]).value is not None]
+        return others
 
     def _leader(self, objective: Objective) -> Point | None:
         metric, sign = objective

@@ -9,7 +9,7 @@ from mihlab.support.textfile import printable
 
 _METRICS = {
     **{name: f"{name} calls" for name in ("blocked", "dropped", "lost", "preempted", "abandoned")},
-    **{name: f"{name} calls" for name in ("answered", "admitted", "completed", "active")},
+    **{name: f"{name} calls" for name in ("answered", "admitted", "held", "completed", "active")},
     "first_try_blocked": "blocked first tries",
     "waited": "calls that waited",
     "degraded": "time degraded",
@@ -27,6 +27,7 @@ _METRICS = {
     "energy.mean_cells_asleep": "mean cells asleep",
 }
 _KEYS = {"calls.rate": "call rate", "calls.mean_hold": "mean holding time", "count": "terminals"}
+_BY_LEVEL = ("guards", "cap_units", "barring")
 _LISTS = ("groups", "terminals", "cells", "layouts")
 _INNER = ("calls", "queue", "mobility", "traffic", "battery")
 
@@ -79,6 +80,8 @@ def key(varied: Axis) -> tuple[str, str]:
         owner, parts = f" of {'.'.join(parts[1:own])}", parts[own:]
     elif parts[0] in ("policy", "hoe") and parts[1:]:
         parts = parts[1:]
+    if parts[0] in _BY_LEVEL and parts[1:] and parts[1].isdigit():
+        owner, parts = f" of level {parts[1]}", [parts[0], *parts[2:]]
     words = _KEYS.get(stem := ".".join(parts)) or _spaced(stem)
     more = f" and {len(varied.keys) - 1} more" if varied.keys[1:] else ""
     return words + owner + more, unit

@@ -28,8 +28,14 @@ class Setting:
         self._outages = _outages(scenario.get("events", ()))
 
     def may_preempt(self, terminal: str) -> bool:
-        table = self._terminals.get(terminal) or self._groups.get(terminal.rpartition("-")[0], {})
-        return bool(table.get("may_preempt", True))
+        return bool(self._table(terminal).get("may_preempt", True))
+
+    def min_rate_kbps(self, terminal: str) -> float:
+        return float(self._table(terminal).get("min_rate_kbps") or 0)
+
+    def _table(self, terminal: str) -> Mapping[str, Any]:
+        own: Mapping[str, Any] | None = self._terminals.get(terminal)
+        return own or self._groups.get(terminal.rpartition("-")[0], {})
 
     def outages(self, since_s: float, until_s: float, cell: str = "") -> list[str]:
         """A sentence for each failure in that time: of this cell; or of the HOE or the backhaul."""

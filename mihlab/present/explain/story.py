@@ -114,6 +114,8 @@ class _Call:
         episode.chosen, episode.steps = cell, list(reasoning.steps(id))
         if not self._cell:
             episode.trigger += f" The call is for {self._rate}."
+            if least := self._setting.min_rate_kbps(id):
+                episode.trigger += f" It needs units for {least:g} kbps, and borrows the rest."
         if len(self._episodes) == 1:
             episode.since_s = self._start.time_s
         plan = "Nothing changes for it."
@@ -219,7 +221,8 @@ class _Call:
             return
         why = f"{note['rival']} took its place" if note["rival"] else LOSSES.get(cause, cause)
         if cause == "gave-up" and self._queued:
-            episode = self._queued
+            episode = self._add(entry, "", "")
+            episode.trigger = f"It had waited since {clock(self._queued.time_s)}."
         elif cause == "barred":
             episode = self._add(entry, "", "")
             episode.trigger = _BARRING

@@ -73,7 +73,7 @@ function lanesOf(items) {
   const merged = network.length > MOST_LANES - 2;
   const names = [terminalId() ?? "terminals", "hoe", ...(merged ? ["network"] : network)];
   const lane = (id) => (id === "hoe" ? 1 : network.includes(id) ? 2 + (merged ? 0 : network.indexOf(id)) : 0);
-  const at = (k) => (k ? (names.length > 2 ? 58 + ((k - 1) * 35) / (names.length - 2) : 80) : 17);
+  const at = (k) => (k ? (names.length > 2 ? 58 + ((k - 1) * 35) / (names.length - 2) : 58) : 17);
   return { names, at, x: (id) => at(lane(id)), shared: (id) => names[lane(id)] !== id };
 }
 

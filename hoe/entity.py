@@ -206,8 +206,8 @@ class Hoe:
             read_report(report, self.view.cell_index),
             self._executor.dismissed.get(terminal),
         )
-        known = (terminal, report.call) in self.view.by_key
-        if ended and ended.call == report.call and not (known or report.serving):
+        dismissed = ended and ended.call == report.call and not report.serving
+        if dismissed and (terminal, report.call) not in self.view.by_key:
             state = state._replace(call=0)
         if call := self._triggers.hear(terminal, state):
             if not report.links:  # it cannot have come that way, so it was a repeat from the past

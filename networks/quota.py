@@ -47,7 +47,7 @@ class Quota:
     def most_guard(self) -> int:
         return math.ceil(max([self.guard, *self.guards.values()]))
 
-    @property
+    @cached_property
     def plain(self) -> bool:
         """No limit but the capacity binds a call that has its units."""
         return not (self.reserve or self.caps)

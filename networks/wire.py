@@ -1,20 +1,24 @@
 """The values of ``reports`` as messages carry them, for both ends."""
 
-from typing import Any
-
 from mih import Message, VendorTlv, types, vendor, vendor_pb2
 from mih import messages as m
 from networks.reports import Order, Trigger
 
 
-def order_to_wire(order: Order) -> vendor_pb2.Order:
-    given: dict[str, Any] = {k: v for k, v in zip(order._fields, order, strict=True) if v}
-    return vendor_pb2.Order(**given)
+def extension_with(order: Order) -> vendor_pb2.Extension:
+    extension = vendor_pb2.Extension()
+    x = extension.order  # setting fields takes less than half the time of keywords
+    x.call, x.attempt = order.call, order.attempt
+    if order.trigger:
+        x.trigger, x.trigger_s = order.trigger, order.trigger_s
+    if order.cause or order.queued:
+        x.cause, x.displaced_by, x.full_target, x.queued = order[4:]
+    return extension
 
 
 def ordering(order: Order) -> tuple[VendorTlv, ...]:
     """The ``vendor`` field of a message that carries only an order."""
-    return vendor.pack(vendor_pb2.Extension(order=order_to_wire(order)))
+    return vendor.pack(extension_with(order))
 
 
 def order_in(message: Message) -> Order:

@@ -27,7 +27,7 @@ def read_report(report: pb.Report, cells: dict[str, int]) -> Report:
     for x in report.links:
         if (n := cells.get(x.cell)) is not None and (link := _link(n, x, cells)):
             links[n] = link
-    return Report(
+    values = (
         report.since_s,
         max(report.since_s, report.made_s),
         report.call,
@@ -43,6 +43,7 @@ def read_report(report: pb.Report, cells: dict[str, int]) -> Report:
         report.queue_places,
         report.min_rate_kbps if report.min_rate_kbps > 1e-6 else 0.0,
     )
+    return tuple.__new__(Report, values)  # in half the time of a call
 
 
 def _link(cell: int, x: pb.Measurement, cells: dict[str, int]) -> Measurement | None:

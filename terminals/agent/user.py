@@ -12,7 +12,7 @@ from mih.vendor_pb2 import Extension
 from networks.addresses import Directory
 from networks.cell import Cell
 from networks.reports import NONE, Order, unpack_coupling
-from networks.wire import order_in, order_to_wire
+from networks.wire import extension_with, order_in
 from terminals.agent.events import LinkEvents
 from terminals.agent.interface import Interface
 from terminals.calls import Call, Command
@@ -116,7 +116,7 @@ class MihUser:
 
     def report(self, order: Order | None = None) -> tuple[VendorTlv, ...]:
         terminal, cells, state = self.terminal, self._world.cells, self.terminal.report()
-        extension = Extension(order=order_to_wire(order)) if order else Extension()
+        extension = extension_with(order) if order else Extension()
         report = extension.report
         report.sequence = self._reports = self._reports + 1
         report.since_s = state.since_s

@@ -170,32 +170,31 @@ class Decisions:
                 (call.key, "" if goal == NONE else view.cells[goal].id, board.units_of(call))
             )
         told = partial(explain, outlook, board, triggers, motives, dismissals, waits)
-        queued = (
-            {call.key: (view.cells[x.cell].id, x.need) for call, x in waits.items()}
-            if waits
-            else {}
-        )
+        queued = {call.key: (view.cells[x.cell].id, x.need) for call, x in waits.items()}
         self._observer.decided(board.solver_calls, since_s, orders, queued, told)
         for call, goal in places.items():
             call.trigger = None
-            if goal == NONE:
-                view.aim(call, NONE)
-                call.dismissal = dismissals.get(call)
-                if call in waits:
-                    self._executor.hold_back(call)
+            if goal != NONE:
+                self._set_goal(board, call, goal, changed=call in motives)
                 continue
-            if call in motives or not call.at_goal:
-                if goal not in (call.goal, call.cell) and (call.cell != NONE or call.busy):
-                    call.moved_s = self._loop.time()
-                ledger = board.ledger(goal)
-                view.aim(call, goal, ledger.units[call.key], ledger.needs[call.key])
-                call.growing = call.starved and goal == call.cell
-                call.squeezing = goal in board.squeezed
-            if call.answer:
-                call.reply(None)
+            view.aim(call, NONE)
+            call.dismissal = dismissals.get(call)
+            if call in waits:
+                self._executor.hold_back(call)
         for call, motive in motives.items():
             call.motive, self._executor.pending[call] = motive, None
         self._executor.wake()
+
+    def _set_goal(self, board: Board, call: Call, goal: int, changed: bool) -> None:
+        if changed or not call.at_goal:
+            if goal not in (call.goal, call.cell) and (call.cell != NONE or call.busy):
+                call.moved_s = self._loop.time()
+            ledger = board.ledger(goal)
+            self._view.aim(call, goal, ledger.units[call.key], ledger.needs[call.key])
+            call.growing = call.starved and goal == call.cell
+            call.squeezing = goal in board.squeezed
+        if call.answer:
+            call.reply(None)
 
     def _queue(self, board: Board, call: Call, waits: dict[Call, Option]) -> None:
         """At once, so that the next call of the batch finds the place taken."""

@@ -5,6 +5,8 @@ from mihlab.scenario.model import Scenario
 from mihlab.scenario.policy_table import Amount, Barring, Emergency, percent
 from networks.quota import Policy
 
+MAX_BARRINGS = 50_000_000
+
 
 def by_cell(scenario: Scenario, amount: Amount) -> dict[str, float]:
     """One amount is for every cell. In a table, a cell's id goes before its technology."""
@@ -54,6 +56,8 @@ def check_policy(scenario: Scenario) -> None:
     }
     for place, amount in amounts.items():
         _amount(scenario, amount, ("policy", *place))
+    for level, rule in policy.barring.items():
+        _check_draws(scenario, rule, ("policy", "barring", level, "time_s"))
     windows: dict[Place, Emergency | Barring | None] = {
         ("emergency",): policy.emergency,
         **{("barring", level): rule for level, rule in policy.barring.items()},
@@ -84,6 +88,15 @@ def check_plans(scenario: Scenario) -> None:
                     raise Fault((table, i, "plan"), f"there is no plan {show(name)}. {mend}")
             if caller.plan is None and caller.level is None:
                 caller.level = 1
+
+
+def _check_draws(scenario: Scenario, rule: Barring, place: Place) -> None:
+    """With a factor of 3GPP's, 0.05 or more, a call draws only a few times."""
+    span_s = min(rule.stop_s or scenario.duration_s, scenario.duration_s) - rule.start_s
+    draws = scenario.terminal_count * span_s / rule.time_s
+    if rule.retry and rule.factor < 0.05 and draws > MAX_BARRINGS:
+        text = f"that allows over {MAX_BARRINGS:,} barred tries. Raise it, or the factor."
+        raise Fault(place, text)
 
 
 def _amount(scenario: Scenario, amount: Amount, place: Place) -> None:

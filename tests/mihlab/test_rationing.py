@@ -241,6 +241,12 @@ def test_a_wrong_policy_is_refused(policy, message):
         mihlab.run(scenario([AP], [call("t", 1)], policy=policy))
 
 
+def test_barring_that_would_draw_without_end_is_refused():
+    policy = {"barring": {"1": {"factor": 0, "time_s": 0.01}}}
+    with pytest.raises(mihlab.InputError, match="over 50,000,000 barred tries"):
+        mihlab.run(scenario([AP], [call("t", 1)], 1e6, policy=policy))
+
+
 # All together
 
 

@@ -37,7 +37,8 @@ def test_a_re_solve_that_is_worse_than_the_next_cell_is_not_adopted(solver):
 def test_equals_displace_each_other_only_if_the_policy_allows_it_and_then_with_a_warning():
     (warning,) = run("one-level").summary["warnings"]
     assert "policy.displace_equals" in warning
-    summary = run("one-level", {"policy.displace_equals": False, "duration_s": 40_000}).summary
+    keys = {"policy.displace_equals": False, "duration_s": 40_000, "signalling.model": "ideal"}
+    summary = run("one-level", keys).summary
     assert (summary["total"]["dropped"], summary["warnings"]) == (0, [])
     assert summary["total"]["blocked_pct"] == pytest.approx(100 * erlang_b(10, 10), abs=2.5)
 

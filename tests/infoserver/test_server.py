@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hoe.view.state import View
+from hoe.wire.addresses import Addresses
 from hoe.wire.discovery import PAGE, Discovery
 from infoserver.answers import OMITTED
 from infoserver.geodesy import Place, read_lci, write_lci
@@ -159,8 +160,8 @@ async def test_a_client_that_set_no_limit_never_gets_a_part():
 async def test_the_hoe_learns_every_cell_page_by_page():
     cells = [cell(f"{n:040}", "lte", n + 1, 1, channels=n + 1) for n in range(2 * PAGE + 5)]
     bench = Bench(cells)
-    view, tasks = View(Policy(1, {}, {}, None, {})), Tasks()
-    await Discovery(bench.client, "infoserver", view, tasks, down=print).start()
+    view, tasks = View(Policy(1, {}, {}, None, {}, {}, 1)), Tasks()
+    await Discovery(bench.client, "infoserver", view, Addresses(), tasks, down=print).start()
     assert [(c.id, c.capacity) for c in view.cells] == [
         (c["id"], 1000 * c["channels"]) for c in cells
     ]

@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-from functools import cache
 from random import Random
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import stats
 
 import mihlab
 from hoe.decide import resolve
+from mihlab.records.trace.reader import records
 from tests.support.cli import mihlab as command
 from tests.support.queueing import loss_system
 from tests.support.scenarios import cell, governed, ideal, instant, scenario, still, turbulent
@@ -31,11 +31,8 @@ def story(result):
     return [(at_s, what) for at_s, what in events if at_s is not None and at_s < last_s]
 
 
-def first_overlap_s(source, out):
+def first_overlap_s(out):
     """When two triggers first come within one millisecond of each other."""
-    from mihlab.records.trace.reader import records
-
-    mihlab.run(source, out=out, report=False)
     times = [x.time_s for x in records(out) if x.HasField("decision") for _ in x.decision.triggers]
     close = np.flatnonzero(np.diff(times) < 1e-3)
     return times[close[0]] if len(close) else np.inf
@@ -60,10 +57,11 @@ def test_both_make_the_same_decisions_until_two_triggers_overlap(tmp_path):
     compared = []
     for seed in range(16):
         source = sparse(seed)
-        until_s = first_overlap_s(instant(source), tmp_path) - 0.002
+        results = mihlab.run(ideal(source)), mihlab.run(instant(source), out=tmp_path, report=False)
+        until_s = first_overlap_s(tmp_path) - 0.002
         direct, told = (
-            sorted((what, at_s) for at_s, what in story(mihlab.run(each(source))) if at_s < until_s)
-            for each in (ideal, instant)
+            sorted((what, at_s) for at_s, what in story(result) if at_s < until_s)
+            for result in results
         )
         assert [what for what, _ in direct] == [what for what, _ in told], seed
         assert [at_s for _, at_s in direct] == pytest.approx([at_s for _, at_s in told], abs=1e-4)
@@ -72,17 +70,16 @@ def test_both_make_the_same_decisions_until_two_triggers_overlap(tmp_path):
         assert sum(word in what for what in compared) >= 2, word
 
 
-@cache
-def totals(form):
-    return [mihlab.run(form(turbulent(seed))).summary["total"] for seed in range(100, 130)]
-
-
-@pytest.mark.parametrize("metric", ["blocked", "dropped", "handovers"])
-def test_both_give_the_same_losses_and_handovers_where_triggers_do_overlap(metric):
-    direct, told = (np.array([x[metric] for x in totals(form)]) for form in (ideal, instant))
-    assert told.sum() > 50
-    assert abs((direct - told).mean()) <= stats.t.ppf(0.995, 29) * stats.sem(direct - told)
-    assert direct.sum() == pytest.approx(told.sum(), rel=0.03)
+def test_both_give_the_same_losses_and_handovers_where_triggers_do_overlap():
+    totals = [
+        [mihlab.run(form(turbulent(seed))).summary["total"] for seed in range(100, 130)]
+        for form in (ideal, instant)
+    ]
+    for metric in ("blocked", "dropped", "handovers"):
+        direct, told = (np.array([x[metric] for x in each]) for each in totals)
+        assert told.sum() > 50
+        assert abs((direct - told).mean()) <= stats.t.ppf(0.995, 29) * stats.sem(direct - told)
+        assert direct.sum() == pytest.approx(told.sum(), rel=0.03), metric
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+import threading
 import warnings
 from typing import Annotated
 
@@ -63,6 +64,17 @@ def _stop(number: int, frame: object) -> None:
     raise SystemExit(128 + number)  # unwinding removes the files of the unfinished run
 
 
+def _stop_again(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception that a signal raises in a finaliser, as when a task is freed."""
+    error = lost.exc_value
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        number = error.code if isinstance(error, SystemExit) else 128 + signal.SIGINT
+        if isinstance(number, int) and number - 128 in STOP_SIGNALS:
+            threading.Timer(0.01, signal.raise_signal, [number - 128]).start()
+            return
+    sys.__unraisablehook__(lost)
+
+
 def _dispatch() -> None:
     try:
         app(prog_name="mihlab")
@@ -82,6 +94,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     memory.guard_imports()
+    hook, sys.unraisablehook = sys.unraisablehook, _stop_again
     try:
         with memory.reserve():
             _dispatch()
@@ -97,4 +110,5 @@ def main() -> None:
             raise
         sys.exit(2)
     finally:
+        sys.unraisablehook = hook
         gc.freeze()  # or the exit spends a fortieth of a large run on freeing object after object

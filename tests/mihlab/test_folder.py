@@ -161,3 +161,30 @@ def test_stopping_a_run_leaves_the_earlier_results_whole(tmp_path, stop):
     assert process.returncode == 128 + stop
     assert len(stderr.splitlines()) <= 1, stderr
     assert contents(tmp_path) == before
+
+
+SIGNAL_IN_A_FINALISER = """
+import signal
+
+class Freed:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+first = [Freed()]
+
+def policy(call, cells):
+    first.clear()
+"""
+
+
+@posix
+def test_a_stop_that_lands_in_a_finaliser_still_ends_the_run(tmp_path):
+    (tmp_path / "s.toml").write_text(SMALL)
+    (tmp_path / "p.py").write_text(SIGNAL_IN_A_FINALISER)
+    options = "--plugin", "p.py", "--set", "duration_s=9e5"
+    with spawn("run", "s.toml", *options, cwd=tmp_path) as process:
+        try:
+            _, stderr = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert (process.returncode, stderr) == (128 + signal.SIGTERM, "")

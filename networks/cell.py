@@ -109,7 +109,7 @@ class Cell:
         if self.asleep or units < need or not units:
             return 0
         self._grant(call, level, units, need, units > free, guard)
-        if self._reservation_s and call not in self.attached:
+        if call not in self.attached:
             self._let_expire(call)
         return units
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from networks.radio import ALL, Cells, Floats, Ints, Links, RadioMap
+from networks.reports import NONE as NONE
 from networks.shadowing import Shadows
 from networks.survey import Surveyor, chunks, far_mw
 
-NONE = -1
 ALL_CELLS_UP_TO = 32
 
 _NEARBY = 12

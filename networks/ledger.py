@@ -62,9 +62,8 @@ class Ledger:
         and those in ``without`` as gone.
         """
         if self._plain and not (tight or without):
-            return self.capacity - guard - self.used + self.units.get(
-                call, 0
-            ), "guard" if guard else ""
+            free = self.capacity - guard - self.used + self.units.get(call, 0)
+            return free, "guard" if guard else ""
         gone, limits = {call, *without}, self.quota.limits(level, guard)
         if len(limits) == 1:
             return limits[0].units - self.taken(limits[0], tight, gone), limits[0].name
@@ -75,9 +74,8 @@ class Ledger:
         held, levels = self.needs if tight else self.units, self.levels
         _, _, lowest, highest = limit
         if not lowest:
-            return (sum(held.values()) if tight else self.used) - sum(
-                map(held.get, without, _ZEROS)
-            )
+            total = sum(held.values()) if tight else self.used
+            return total - sum(map(held.get, without, _ZEROS))
         counted = [call for call in held if lowest <= levels[call] <= highest]
         return sum([held[call] for call in counted if call not in without])
 

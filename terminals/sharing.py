@@ -26,10 +26,9 @@ class Sharing:
         """By cell and row, oldest first."""
         self._due: dict[Cell, None] = {}
         self._full_kbps, self._since_s, self._degraded_s, self._missed_kbit = np.zeros((4, count))
-        self._cells = dict(zip(world.cells, np.zeros((len(world.cells), 2)), strict=True))
-        """Since when each has had a degraded call, or -1; and for how long before that."""
-        for times in self._cells.values():
-            times[0] = -1
+        self._degraded_since_s: dict[Cell, float] = {}
+        """The cells that have a degraded call now."""
+        self._degraded_before_s = dict.fromkeys(world.cells, 0.0)
 
     def join(self, cell: Cell, row: int, call: Call) -> None:
         self._calls.setdefault(cell, {})[row] = call
@@ -66,8 +65,8 @@ class Sharing:
         return round(100 * self._degraded_time_s(cell) / (self._window[1] - self._window[0]), 6)
 
     def _degraded_time_s(self, cell: Cell) -> float:
-        since_s, before_s = self._cells[cell].tolist()
-        return float(before_s + (self._now() - since_s if since_s >= 0 else 0))
+        now = self._now()
+        return self._degraded_before_s[cell] + (now - self._degraded_since_s.get(cell, now))
 
     def _now(self) -> float:
         return min(max(self._loop.time(), self._window[0]), self._window[1])
@@ -110,7 +109,10 @@ class Sharing:
             self._tell(calls[rows.item(i)], share.item(i))
         world.share_out(rows, extra, share)
         cell.lend(int(extra.sum()))
-        self._cells[cell][:] = self._now() if (share < 1).any() else -1, self._degraded_time_s(cell)
+        self._degraded_before_s[cell] = self._degraded_time_s(cell)
+        self._degraded_since_s.pop(cell, None)
+        if (share < 1).any():
+            self._degraded_since_s[cell] = self._now()
 
 
 def _lend(ledger: Ledger, wanted: Ints, headroom: Ints, level: Ints) -> Ints:

@@ -150,7 +150,7 @@ class Terminal:
             gap.timer.cancel()
             self.waiting, call.wait_s = True, 0.0
             until_s = min(gap.since_s + self.profile.access.patience_of(call), self._last_s)
-            self._plan(None if self.closed else self._loop.call_at(until_s, self._hang_up))
+            self._plan_hang_up(until_s)
             self._observer.call_held_back(call)
 
     def commanded(self, command: Command) -> None:
@@ -160,7 +160,10 @@ class Terminal:
             self._put_off(self.call)
             self.gap.timer = self._loop.call_later(self.profile.call_timeout_s, self._give_up)
             self.waiting, until_s = False, self.call.wanted_until_s
-            self._plan(None if self.closed else self._loop.call_at(until_s, self._hang_up))
+            self._plan_hang_up(until_s)
+
+    def _plan_hang_up(self, at_s: float) -> None:
+        self._plan(None if self.closed else self._loop.call_at(at_s, self._hang_up))
 
     def _put_off(self, call: Call) -> None:
         """Book the time for which it has been held back. Its user's holding time lies ahead."""

@@ -1,7 +1,7 @@
 """Calls that wait for units: when each is decided again."""
 
 import asyncio
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 
 from hoe.decide.situation import rank
 from hoe.view.state import Call, Cell, Motive, View
@@ -20,12 +20,12 @@ class Queues:
             self._loop.call_soon(self._serve_freed)
         self._freed[cell] = None
 
-    def review(self, calls: Collection[Call]) -> None:
+    def review(self, calls: Sequence[Call]) -> None:
         """These have moved, or their cells' holdings have changed size."""
         view = self._view
         if view.present:
             view.present.read_calls(calls)
-        for call in list(calls):
+        for call in calls:
             view.enqueue(call, call.awaited)  # it may hear other cells now
             usable = [n for n in call.links if call.can_reach(n) and view.cells[n].reachable]
             if call.awaited not in usable and (usable or call.established):

@@ -58,9 +58,12 @@ class DirectUplink:
         self._tell()
 
     def link_up(self, cell: Cell, old: Cell | None) -> None:
-        self.attach_failed(cell)
+        self._attach_ended()
 
     def attach_failed(self, cell: Cell) -> None:
+        self._attach_ended()
+
+    def _attach_ended(self) -> None:
         if call := self._tell():
             self._network.executor.attach_ended(call)
 

@@ -49,6 +49,7 @@ class RadioSide:
             policy_of(scenario),
             Rivalry(hoe.hysteresis_db, hoe.time_to_trigger_ms / 1000),
         )
+        degrading = degrades(scenario)
         self.cells = {
             spec.id: Cell(
                 spec,
@@ -56,7 +57,7 @@ class RadioSide:
                 reservation_s=None if scenario.ideal else timers.reservation_s,
                 quota=policy.quota(spec.id, spec.capacity_units),
                 on_power=self._on_power,
-                on_change=self._ledger_changed if degrades(scenario) else observer.ledger_changed,
+                on_change=self._ledger_changed if degrading else observer.ledger_changed,
             )
             for index, spec in enumerate(cell_specs(scenario))
         }
@@ -78,7 +79,7 @@ class RadioSide:
             "wifi": links.wifi_attach_ms / 1000,
         }
         self.sharing: Sharing | None = None
-        if degrades(scenario):
+        if degrading:
             window = scenario.warmup_s, scenario.duration_s
             self.sharing = Sharing(self.world, window, observer.call_resized)
             self.world.after_change.append(self.sharing.moved)

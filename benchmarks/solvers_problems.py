@@ -11,7 +11,9 @@ from hoe.decide.arrays import Floats
 from hoe.decide.profit import desirability, profit
 from hoe.decide.solvers import Problem
 from mihlab.experiments.studies.priority.layout import RATES_KBPS, SIZES, Stack, draw
-from networks.radio import PAPER, CellSpec, RadioMap, Tech
+from networks.radio import RadioMap
+from networks.reports import Tech
+from networks.spec import PAPER, CellSpec
 
 
 def fitted_levels(seed: int, number: int) -> Iterator[Problem]:

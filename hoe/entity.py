@@ -172,11 +172,15 @@ class Hoe:
             back = cell.heard_s > report.since_s or any(x.cell == cell.id for x in report.links)
             if not back:
                 self._cell_down(cell)
-        self._hear(event)
+        known = self._sequences.get(event.source)
+        call = self._hear(event)
+        failed = event.reason == LinkDownReason.PACKET_TIMEOUT and self._settings.links_fail
+        if call and failed and known != self._sequences.get(event.source):
+            self._executor.link_failed(call)
 
     def _cell_down(self, cell: Cell) -> None:
         cell.fail(self._loop.time())
-        self._peers.give_up_on(cell)
+        self._peers.give_up_on(cell.id)
 
     def _on_event(self, event: m.LinkEvent | m.LinkDetected) -> None:
         report = vendor.unpack(event).report

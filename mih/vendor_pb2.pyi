@@ -7,23 +7,25 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Extension(_message.Message):
-    __slots__ = ("report", "order", "grant", "ledger", "cells", "watch")
+    __slots__ = ("report", "order", "grant", "ledger", "cells", "watch", "events")
     REPORT_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     GRANT_FIELD_NUMBER: _ClassVar[int]
     LEDGER_FIELD_NUMBER: _ClassVar[int]
     CELLS_FIELD_NUMBER: _ClassVar[int]
     WATCH_FIELD_NUMBER: _ClassVar[int]
+    EVENTS_FIELD_NUMBER: _ClassVar[int]
     report: Report
     order: Order
     grant: Grant
     ledger: Ledger
     cells: _containers.RepeatedCompositeFieldContainer[CellInfo]
     watch: Watch
-    def __init__(self, report: _Optional[_Union[Report, _Mapping]] = ..., order: _Optional[_Union[Order, _Mapping]] = ..., grant: _Optional[_Union[Grant, _Mapping]] = ..., ledger: _Optional[_Union[Ledger, _Mapping]] = ..., cells: _Optional[_Iterable[_Union[CellInfo, _Mapping]]] = ..., watch: _Optional[_Union[Watch, _Mapping]] = ...) -> None: ...
+    events: _containers.RepeatedCompositeFieldContainer[Event]
+    def __init__(self, report: _Optional[_Union[Report, _Mapping]] = ..., order: _Optional[_Union[Order, _Mapping]] = ..., grant: _Optional[_Union[Grant, _Mapping]] = ..., ledger: _Optional[_Union[Ledger, _Mapping]] = ..., cells: _Optional[_Iterable[_Union[CellInfo, _Mapping]]] = ..., watch: _Optional[_Union[Watch, _Mapping]] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("sequence", "since_s", "call", "level", "rate_kbps", "signal_weight", "serving", "starved", "links", "established", "may_not_preempt", "not_preemptable", "made_s", "queue_places", "min_rate_kbps")
+    __slots__ = ("sequence", "since_s", "call", "level", "rate_kbps", "signal_weight", "serving", "starved", "links", "established", "may_not_preempt", "not_preemptable", "made_s", "queue_places", "min_rate_kbps", "triggered", "nearing")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     SINCE_S_FIELD_NUMBER: _ClassVar[int]
     CALL_FIELD_NUMBER: _ClassVar[int]
@@ -39,6 +41,8 @@ class Report(_message.Message):
     MADE_S_FIELD_NUMBER: _ClassVar[int]
     QUEUE_PLACES_FIELD_NUMBER: _ClassVar[int]
     MIN_RATE_KBPS_FIELD_NUMBER: _ClassVar[int]
+    TRIGGERED_FIELD_NUMBER: _ClassVar[int]
+    NEARING_FIELD_NUMBER: _ClassVar[int]
     sequence: int
     since_s: float
     call: int
@@ -54,10 +58,12 @@ class Report(_message.Message):
     made_s: float
     queue_places: int
     min_rate_kbps: float
-    def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ..., made_s: _Optional[float] = ..., queue_places: _Optional[int] = ..., min_rate_kbps: _Optional[float] = ...) -> None: ...
+    triggered: _containers.RepeatedScalarFieldContainer[str]
+    nearing: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ..., made_s: _Optional[float] = ..., queue_places: _Optional[int] = ..., min_rate_kbps: _Optional[float] = ..., triggered: _Optional[_Iterable[str]] = ..., nearing: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Measurement(_message.Message):
-    __slots__ = ("cell", "efficiency", "quality", "power_mw", "units", "grant", "fading_s", "signal_dbm", "floor", "interferers", "ratios")
+    __slots__ = ("cell", "efficiency", "quality", "power_mw", "units", "grant", "fading_s", "signal_dbm", "floor", "interferers", "ratios", "sinr_db")
     CELL_FIELD_NUMBER: _ClassVar[int]
     EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
     QUALITY_FIELD_NUMBER: _ClassVar[int]
@@ -69,6 +75,7 @@ class Measurement(_message.Message):
     FLOOR_FIELD_NUMBER: _ClassVar[int]
     INTERFERERS_FIELD_NUMBER: _ClassVar[int]
     RATIOS_FIELD_NUMBER: _ClassVar[int]
+    SINR_DB_FIELD_NUMBER: _ClassVar[int]
     cell: str
     efficiency: float
     quality: float
@@ -80,7 +87,28 @@ class Measurement(_message.Message):
     floor: float
     interferers: _containers.RepeatedScalarFieldContainer[str]
     ratios: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, cell: _Optional[str] = ..., efficiency: _Optional[float] = ..., quality: _Optional[float] = ..., power_mw: _Optional[float] = ..., units: _Optional[int] = ..., grant: _Optional[int] = ..., fading_s: _Optional[float] = ..., signal_dbm: _Optional[float] = ..., floor: _Optional[float] = ..., interferers: _Optional[_Iterable[str]] = ..., ratios: _Optional[_Iterable[float]] = ...) -> None: ...
+    sinr_db: float
+    def __init__(self, cell: _Optional[str] = ..., efficiency: _Optional[float] = ..., quality: _Optional[float] = ..., power_mw: _Optional[float] = ..., units: _Optional[int] = ..., grant: _Optional[int] = ..., fading_s: _Optional[float] = ..., signal_dbm: _Optional[float] = ..., floor: _Optional[float] = ..., interferers: _Optional[_Iterable[str]] = ..., ratios: _Optional[_Iterable[float]] = ..., sinr_db: _Optional[float] = ...) -> None: ...
+
+class Event(_message.Message):
+    __slots__ = ("name", "threshold_dbm", "neighbour_dbm", "offset_db", "hysteresis_db", "time_to_trigger_s", "tech", "prepares")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    THRESHOLD_DBM_FIELD_NUMBER: _ClassVar[int]
+    NEIGHBOUR_DBM_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_DB_FIELD_NUMBER: _ClassVar[int]
+    HYSTERESIS_DB_FIELD_NUMBER: _ClassVar[int]
+    TIME_TO_TRIGGER_S_FIELD_NUMBER: _ClassVar[int]
+    TECH_FIELD_NUMBER: _ClassVar[int]
+    PREPARES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    threshold_dbm: float
+    neighbour_dbm: float
+    offset_db: float
+    hysteresis_db: float
+    time_to_trigger_s: float
+    tech: str
+    prepares: bool
+    def __init__(self, name: _Optional[str] = ..., threshold_dbm: _Optional[float] = ..., neighbour_dbm: _Optional[float] = ..., offset_db: _Optional[float] = ..., hysteresis_db: _Optional[float] = ..., time_to_trigger_s: _Optional[float] = ..., tech: _Optional[str] = ..., prepares: _Optional[bool] = ...) -> None: ...
 
 class Watch(_message.Message):
     __slots__ = ("share", "only_if_rivalled", "margin")
@@ -93,7 +121,7 @@ class Watch(_message.Message):
     def __init__(self, share: _Optional[float] = ..., only_if_rivalled: _Optional[bool] = ..., margin: _Optional[float] = ...) -> None: ...
 
 class Order(_message.Message):
-    __slots__ = ("call", "attempt", "cause", "displaced_by", "trigger", "trigger_s", "full_target", "queued")
+    __slots__ = ("call", "attempt", "cause", "displaced_by", "trigger", "trigger_s", "full_target", "queued", "conditional")
     CALL_FIELD_NUMBER: _ClassVar[int]
     ATTEMPT_FIELD_NUMBER: _ClassVar[int]
     CAUSE_FIELD_NUMBER: _ClassVar[int]
@@ -102,6 +130,7 @@ class Order(_message.Message):
     TRIGGER_S_FIELD_NUMBER: _ClassVar[int]
     FULL_TARGET_FIELD_NUMBER: _ClassVar[int]
     QUEUED_FIELD_NUMBER: _ClassVar[int]
+    CONDITIONAL_FIELD_NUMBER: _ClassVar[int]
     call: int
     attempt: int
     cause: str
@@ -110,7 +139,8 @@ class Order(_message.Message):
     trigger_s: float
     full_target: str
     queued: bool
-    def __init__(self, call: _Optional[int] = ..., attempt: _Optional[int] = ..., cause: _Optional[str] = ..., displaced_by: _Optional[str] = ..., trigger: _Optional[str] = ..., trigger_s: _Optional[float] = ..., full_target: _Optional[str] = ..., queued: _Optional[bool] = ...) -> None: ...
+    conditional: bool
+    def __init__(self, call: _Optional[int] = ..., attempt: _Optional[int] = ..., cause: _Optional[str] = ..., displaced_by: _Optional[str] = ..., trigger: _Optional[str] = ..., trigger_s: _Optional[float] = ..., full_target: _Optional[str] = ..., queued: _Optional[bool] = ..., conditional: _Optional[bool] = ...) -> None: ...
 
 class Grant(_message.Message):
     __slots__ = ("units", "least_units", "level", "new", "squeeze")
@@ -139,23 +169,25 @@ class Ledger(_message.Message):
     def __init__(self, after: _Optional[_Union[Holding, _Mapping]] = ..., holdings: _Optional[_Iterable[_Union[Holding, _Mapping]]] = ..., more: _Optional[bool] = ..., asleep: _Optional[bool] = ...) -> None: ...
 
 class Holding(_message.Message):
-    __slots__ = ("terminal", "call", "units", "attached", "level", "least_units")
+    __slots__ = ("terminal", "call", "units", "attached", "level", "least_units", "conditional")
     TERMINAL_FIELD_NUMBER: _ClassVar[int]
     CALL_FIELD_NUMBER: _ClassVar[int]
     UNITS_FIELD_NUMBER: _ClassVar[int]
     ATTACHED_FIELD_NUMBER: _ClassVar[int]
     LEVEL_FIELD_NUMBER: _ClassVar[int]
     LEAST_UNITS_FIELD_NUMBER: _ClassVar[int]
+    CONDITIONAL_FIELD_NUMBER: _ClassVar[int]
     terminal: str
     call: int
     units: int
     attached: bool
     level: int
     least_units: int
-    def __init__(self, terminal: _Optional[str] = ..., call: _Optional[int] = ..., units: _Optional[int] = ..., attached: _Optional[bool] = ..., level: _Optional[int] = ..., least_units: _Optional[int] = ...) -> None: ...
+    conditional: bool
+    def __init__(self, terminal: _Optional[str] = ..., call: _Optional[int] = ..., units: _Optional[int] = ..., attached: _Optional[bool] = ..., level: _Optional[int] = ..., least_units: _Optional[int] = ..., conditional: _Optional[bool] = ...) -> None: ...
 
 class CellInfo(_message.Message):
-    __slots__ = ("id", "capacity_units", "unit_khz", "x_m", "y_m", "radius_m", "down")
+    __slots__ = ("id", "capacity_units", "unit_khz", "x_m", "y_m", "radius_m", "down", "nr")
     ID_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_UNITS_FIELD_NUMBER: _ClassVar[int]
     UNIT_KHZ_FIELD_NUMBER: _ClassVar[int]
@@ -163,6 +195,7 @@ class CellInfo(_message.Message):
     Y_M_FIELD_NUMBER: _ClassVar[int]
     RADIUS_M_FIELD_NUMBER: _ClassVar[int]
     DOWN_FIELD_NUMBER: _ClassVar[int]
+    NR_FIELD_NUMBER: _ClassVar[int]
     id: str
     capacity_units: int
     unit_khz: float
@@ -170,4 +203,5 @@ class CellInfo(_message.Message):
     y_m: float
     radius_m: float
     down: bool
-    def __init__(self, id: _Optional[str] = ..., capacity_units: _Optional[int] = ..., unit_khz: _Optional[float] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., radius_m: _Optional[float] = ..., down: _Optional[bool] = ...) -> None: ...
+    nr: bool
+    def __init__(self, id: _Optional[str] = ..., capacity_units: _Optional[int] = ..., unit_khz: _Optional[float] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., radius_m: _Optional[float] = ..., down: _Optional[bool] = ..., nr: _Optional[bool] = ...) -> None: ...

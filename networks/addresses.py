@@ -5,12 +5,17 @@ from collections.abc import Iterable, Sequence
 from mih.codes import LinkType
 from mih.types import Addr3GPP, Cell3G, LinkAddr, LinkId, MacAddr, NetworkType
 from networks.cell import Cell
-from networks.radio import Tech
+from networks.reports import Tech
 
 _TEST_PLMN = bytes.fromhex("00f110")  # country 001, network 01
 _RELEASE_8 = 1 << 5
 
-LINK_TYPES: dict[Tech, LinkType] = {"lte": LinkType.UMTS, "wifi": LinkType.IEEE_802_11}
+LINK_TYPES: dict[Tech, LinkType] = {
+    "lte": LinkType.UMTS,
+    "nr": LinkType.UMTS,
+    "wifi": LinkType.IEEE_802_11,
+}
+"""The standard is older than both, and has one link type for what 3GPP specifies."""
 
 
 def network_type(tech: Tech) -> NetworkType:
@@ -18,13 +23,13 @@ def network_type(tech: Tech) -> NetworkType:
 
 
 def cell_address(tech: Tech, index: int) -> LinkAddr:
-    if tech == "lte":
+    if tech != "wifi":
         return Cell3G(_TEST_PLMN, index + 1)
     return MacAddr(b"\x02\xaa" + (index + 1).to_bytes(4))
 
 
 def terminal_link(tech: Tech, index: int) -> LinkId:
-    if tech == "lte":
+    if tech != "wifi":
         return LinkId(LINK_TYPES[tech], Addr3GPP(f"00101{index + 1:010}"))
     return LinkId(LINK_TYPES[tech], MacAddr(b"\x02\x11" + (index + 1).to_bytes(4)))
 

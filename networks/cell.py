@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
-from networks.ledger import CallKey, Demand, Ledger
+from networks.ledger import CallKey, Demand, Ledger, prepared
 from networks.quota import Quota
-from networks.radio import CellSpec
 from networks.reports import Order
+from networks.spec import CellSpec
 
 
 class Bearer(Protocol):
@@ -53,6 +53,15 @@ class Cell:
 
     def admits(self, call: CallKey) -> bool:
         return call in self.ledger.units
+
+    def take_over(self, call: CallKey) -> bool:
+        """Turn a conditional handover's reservation into the call's. False if there is none."""
+        if found := self.admits(prepared(call)):
+            self.before_change()
+            self._expiries.pop(prepared(call), None)
+            self.ledger.take_over(call)
+            self._changed()
+        return found
 
     def attach(self, call: CallKey, bearer: Bearer) -> None:
         """Turn a call's reservation into a link."""

@@ -15,7 +15,7 @@ from mih.vendor_pb2 import Ledger as LedgerPage
 from networks.addresses import cell_address
 from networks.cell import Cell
 from networks.ledger import Demand
-from networks.wire import order_in
+from networks.wire import key_of, order_in
 
 PAGE = 400
 """Holdings in one response, which keeps it under the 32 KiB that Wireshark can dissect."""
@@ -51,25 +51,22 @@ class CellAgent:
     def _on_query(self, request: m.N2nQueryResourcesRequest) -> m.N2nQueryResourcesResponse:
         after = vendor.unpack(request).ledger.after
         self._cell.measure_needs()
-        start, units = (after.terminal, after.call), self._cell.ledger.units
+        start, units = key_of(after.terminal, after), self._cell.ledger.units
         calls = sorted(units)
         calls = calls[bisect_right(calls, start) :]
         page = Extension(ledger=LedgerPage(more=len(calls) > PAGE, asleep=self._cell.asleep))
         add = page.ledger.holdings.add
         for call in calls[:PAGE]:
             x = add()
-            (x.terminal, x.call), x.units, x.attached = (
-                call,
-                units[call],
-                call in self._cell.attached,
-            )
+            x.terminal, x.call, x.conditional = call[0], abs(call[1]), call[1] < 0
+            x.units, x.attached = units[call], call in self._cell.attached
             x.level, x.least_units = self._cell.ledger.levels[call], self._cell.ledger.needs[call]
         available = self._cell.ledger.used < self._cell.ledger.capacity
         return m.N2nQueryResourcesResponse(available=available, vendor=vendor.pack(page))
 
     def _on_commit(self, request: m.N2nCommitRequest) -> m.N2nCommitResponse:
         extension = vendor.unpack(request)
-        call, wanted = (request.terminal, extension.order.call), extension.grant
+        call, wanted = key_of(request.terminal, extension.order), extension.grant
         named = len(request.terminal) <= MAX_ID and request.terminal.isprintable()
         demand = Demand(wanted.level, wanted.units, wanted.least_units, wanted.new, wanted.squeeze)
         if not (named and (units := self._cell.reserve(call, demand))):
@@ -83,7 +80,7 @@ class CellAgent:
 
     def _on_complete(self, request: m.N2nCompleteRequest) -> m.N2nCompleteResponse:
         order = order_in(request)
-        retained = not self._cell.release(call := (request.terminal, order.call), order)
+        retained = not self._cell.release(call := key_of(request.terminal, order), order)
         return m.N2nCompleteResponse(
             terminal=request.terminal,
             link=request.link,

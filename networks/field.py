@@ -1,14 +1,18 @@
 """Every terminal's links. In a large network they are kept for its nearby cells only."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from networks.radio import ALL, Cells, Floats, Ints, Links, RadioMap
 from networks.reports import NONE as NONE
 from networks.shadowing import Shadows
+from networks.spec import CellSpec
 from networks.survey import Surveyor, chunks, far_mw
 
 ALL_CELLS_UP_TO = 32
 
+_ALL_ON_TERRAIN = 64
 _NEARBY = 12
 _SPARE = 4  # slots beyond the most cells that cover one terminal, when rows must widen
 
@@ -20,8 +24,15 @@ class Field:
     on an even map is that distance known, so on any other all cells are followed.
     """
 
+    shares_channels = True
+    """Interference goes by the power of a channel, whatever its width."""
+    pinned: Ints
+    """For each terminal, a cell that must be followed while it can serve."""
+
     def __init__(self, radio: RadioMap, positions: Floats, shadows: Shadows | None = None) -> None:
         self.radio, self._shadows = radio, shadows
+        self.ends_at_radius = not radio.floored
+        """And nowhere else."""
         self.updates, self.updated = 0, np.zeros(len(positions), dtype=np.int64)
         """How often links were worked out, and for each terminal at which of those it last was."""
         self._allocate(positions, _first_width(radio))
@@ -43,8 +54,7 @@ class Field:
         ``moved`` is in rising order.
         """
         rows = np.arange(len(positions)) if moved is None else moved
-        self.updates += 1
-        self.updated[rows] = self.updates
+        self.touch(rows)
         if not self.whole and (wider := self._survey(positions, moved)):
             self._allocate(positions, wider)
             return
@@ -57,6 +67,11 @@ class Field:
                 return
             for whole, new in zip(self.links, self._links(at, positions[at]), strict=True):
                 whole[at] = new
+
+    def touch(self, rows: Ints) -> None:
+        """Whatever was worked out from these terminals' links is out of date."""
+        self.updates += 1
+        self.updated[rows] = self.updates
 
     def cells_of(self, rows: Ints) -> Cells:
         """What these rows of ``links`` are about, as an index into arrays by cell."""
@@ -90,6 +105,8 @@ class Field:
         There is a slot for each row, or one row for all slots. SINR is foreseen ``within_s``
         ahead, with the shadowing and the load of the moment.
         """
+        if not within_s:
+            return np.full(len(slots), np.inf)
         radio, cells = self.radio, self.near[rows, slots]
         seconds = radio.seconds_to_edge(positions.take(rows, 0), velocities.take(rows, 0), cells)
         if not (radio.floored and velocities[rows].any()):
@@ -103,6 +120,7 @@ class Field:
         ends = (then < least) & (least <= now)
         share = np.log(now[ends] / least[ends]) / np.log(now[ends] / then[ends])
         seconds[ends] = np.minimum(seconds[ends], share * within_s)
+        seconds[now < least] = 0  # it is kept only until it is declared to have failed
         return seconds
 
     def _links(self, rows: Ints | slice, positions: Floats) -> Links:
@@ -142,6 +160,13 @@ def most_followed(radio: RadioMap) -> int:
         overlap = radio.squared_distances(radio.position[part]) <= (own + radius) ** 2
         most = max(most, int((overlap & (radius >= own)).sum(axis=1).max()))
     return min(max(most + _SPARE, _first_width(radio)), count)
+
+
+def followed_on_terrain(specs: Sequence[CellSpec]) -> tuple[int, int]:
+    """How many cellular cells, and how many access points, on the realistic radio."""
+    wifi = sum(spec.tech == "wifi" for spec in specs)
+    counts = len(specs) - wifi, wifi
+    return counts if len(specs) <= _ALL_ON_TERRAIN else (min(counts[0], 24), min(wifi, 12))
 
 
 def _first_width(radio: RadioMap) -> int:

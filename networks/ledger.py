@@ -15,6 +15,11 @@ NOBODY = ("", -1)
 _ZEROS = repeat(0)
 
 
+def prepared(call: CallKey) -> CallKey:
+    """Under which a conditional handover's target holds units for a call; and the way back."""
+    return call[0], -call[1]
+
+
 class Demand(NamedTuple):
     """What a reservation asks of a cell."""
 
@@ -84,6 +89,12 @@ class Ledger:
         self.used += units - self.units.get(call, 0)
         self.units[call], self.levels[call] = units, level
         self.needs[call] = need if need < units else units
+
+    def take_over(self, call: CallKey) -> None:
+        """What was prepared for a call becomes its own."""
+        if (spare := prepared(call)) in self.units:
+            level, need = self.levels[spare], self.needs[spare]
+            self.hold(call, level, self.free(spare), need)
 
     def free(self, call: CallKey) -> int:
         """Returns the units that it held."""

@@ -20,7 +20,7 @@ class Path(NamedTuple):
     @property
     def random(self) -> bool:
         own = self.model.blocked.shadowing_db if self.shadowing_db is None else self.shadowing_db
-        return own > 0 or self._sight_is_random
+        return own > 0 or self.sight_is_random
 
     @property
     def even(self) -> bool:
@@ -28,13 +28,13 @@ class Path(NamedTuple):
         return not self.random and not self.model.clear and self.least_db is None
 
     @property
-    def _sight_is_random(self) -> bool:
+    def sight_is_random(self) -> bool:
         return bool(self.model.clear) and self.line_of_sight == "random"
 
     def loss_db(self, distance_m: Floats, shadow: Floats | float, sight: Floats | float) -> Floats:
         """``shadow`` and ``sight`` are standard normal draws."""
         model, los = self.model, self.line_of_sight == "always"
-        if self._sight_is_random:
+        if self.sight_is_random:
             from scipy.special import ndtr
 
             los = ndtr(sight) < model.los_odds(distance_m)

@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 ModelName = Literal["log-distance", "urban-macro", "urban-pico", "pedestrian"]
 
-THERMAL_DBM_PER_HZ = -173.9772
+THERMAL_DBM_PER_HZ = -174.0
+"""As 3GPP rounds it."""
+EXACT_THERMAL_DBM_PER_HZ = -173.9772
 
 
 class Slope(NamedTuple):
@@ -24,6 +26,16 @@ class Slope(NamedTuple):
     per_decade_db: float
     shadowing_db: float
     from_m: float = 0.0
+    per_m_db: float = 0.0
+
+
+class Correlation(NamedTuple):
+    """The distances in metres over which each falls to 1/e."""
+
+    blocked: float
+    clear: float
+    """Those two are of the shadowing."""
+    sight: float
 
 
 @dataclass(frozen=True)
@@ -35,11 +47,23 @@ class Model:
     odds: Callable[[Floats], Floats] = np.zeros_like
     least_m: float = 1.0
     """Shorter distances count as this."""
+    rise_m: float = 0.0
+    """From the terminal up to the cell. The loss follows the slant, and all else the ground."""
+    clear_is_least: bool = False
+    """A blocked link never has less loss than a clear one."""
+    correlation: Correlation = Correlation(50, 50, 50)
 
     def loss_db(self, distance_m: ArrayLike, los: ArrayLike = False) -> Floats:
         """The median loss, with or without a line of sight."""
-        decades = np.log10(np.maximum(distance_m, self.least_m))
-        return self._pick(distance_m, los, lambda s: s.at_1m_db + s.per_decade_db * decades)
+        slant_m = np.hypot(distance_m, self.rise_m) if self.rise_m else distance_m
+        decades = np.log10(slant_m := np.maximum(slant_m, self.least_m))
+
+        def of(slope: Slope) -> Floats:
+            loss: Floats = slope.at_1m_db + slope.per_decade_db * decades
+            return loss + slope.per_m_db * slant_m if slope.per_m_db else loss
+
+        loss = self._pick(distance_m, los, of)
+        return np.maximum(loss, self._pick(distance_m, True, of)) if self.clear_is_least else loss
 
     def shadowing_db(self, distance_m: ArrayLike, los: ArrayLike = False) -> Floats:
         """The standard deviation of the loss about its median."""
@@ -116,6 +140,6 @@ def named(
     }[name]
 
 
-def noise_dbm(bandwidth_khz: float, figure_db: float) -> float:
+def noise_dbm(bandwidth_khz: float, figure_db: float, per_hz: float = THERMAL_DBM_PER_HZ) -> float:
     """Thermal noise, as a receiver with this noise figure has it."""
-    return THERMAL_DBM_PER_HZ + 10 * math.log10(1000 * bandwidth_khz) + figure_db
+    return per_hz + 10 * math.log10(1000 * bandwidth_khz) + figure_db

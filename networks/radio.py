@@ -1,126 +1,26 @@
 """The radio and resource model of Zalghout et al., for many terminals and cells at once."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from networks import lte, propagation
-from networks.path import Path, Sight
+from networks import carriers, lte
+from networks.path import Path
+from networks.spec import CellSpec
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Tech = Literal["lte", "wifi"]
-Tier = Literal["macro", "pico", "femto"]
-RateModel = Literal["shannon", "cqi"]
 
 Cells = Ints | slice
 ALL = slice(None)
 
 _MOST_UNITS = 2.0**40  # far above any capacity, and far below an overflow
-_LEAST_EFFICIENCY = 1e-12
-
-
-@dataclass(frozen=True)
-class CellSpec:
-    id: str
-    tech: Tech
-    position: tuple[float, float]
-    radius_m: float
-    """R_n."""
-    tx_power_dbm: float
-    """P_n, per channel."""
-    noise_dbm: float
-    path_loss_db: float
-    """At 1 m."""
-    path_loss_exponent: float
-    channels: int
-    """C_n: LTE's resource blocks. An access point has one channel."""
-    channel_khz: float
-    """B_n."""
-    slots: int
-    """T_n, per scheduling interval."""
-    power_mw_per_kbps: float
-    """The alpha of Eq. 7."""
-    base_power_mw: float
-    """The psi of Eq. 7."""
-    tier: Tier | None = None
-    band: str | None = None
-    """Only cells of one band interfere. An LTE cell always has one: by default its tier's."""
-    antenna_gain_db: float = 0.0
-    min_coupling_db: float | None = None
-    """The least that path loss less antenna gain can be."""
-    path_loss_model: propagation.ModelName = "log-distance"
-    carrier_mhz: float = 2000.0
-    shadowing_db: float | None = None
-    """In place of the model's own deviations."""
-    line_of_sight: Sight = "random"
-    rate: RateModel = "shannon"
-    min_tbs_index: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.band is None and self.tech == "lte":
-            object.__setattr__(self, "band", self.tier or "lte")
-
-    @property
-    def path(self) -> Path:
-        model = propagation.named(
-            self.path_loss_model,
-            at_1m_db=self.path_loss_db,
-            exponent=self.path_loss_exponent,
-            carrier_mhz=self.carrier_mhz,
-        )
-        coupling = self.min_coupling_db
-        least_db = None if coupling is None else coupling + self.antenna_gain_db
-        return Path(model, self.shadowing_db, self.line_of_sight, least_db)
-
-    @property
-    def least_sinr(self) -> float:
-        if self.rate == "shannon" and self.min_tbs_index is None:
-            return 0.0
-        return lte.least_sinr(self.min_tbs_index or 0)
-
-    @property
-    def capacity_units(self) -> int:
-        """Eq. 18."""
-        return self.channels * self.slots
-
-    @property
-    def unit_khz(self) -> float:
-        """The bandwidth that one unit stands for (Eq. 27)."""
-        return self.channel_khz / self.slots
-
-
-PAPER: dict[Tech, dict[str, float]] = {
-    "lte": {
-        "radius_m": 500.0,
-        "tx_power_dbm": 26.0,
-        "noise_dbm": -111.45,
-        "path_loss_db": 34.0,
-        "path_loss_exponent": 4.0,
-        "channels": 75,
-        "channel_khz": 180.0,
-        "slots": 1000,
-        "power_mw_per_kbps": 0.05197,
-        "base_power_mw": 1288.04,
-    },
-    "wifi": {
-        "radius_m": 200.0,
-        "tx_power_dbm": 23.0,
-        "noise_dbm": -90.0,
-        "path_loss_db": 38.2,
-        "path_loss_exponent": 3.0,
-        "channels": 1,
-        "channel_khz": 1000.0,
-        "slots": 10000,
-        "power_mw_per_kbps": 0.13701,
-        "base_power_mw": 132.86,
-    },
-}
-"""Section 5.1 and Table 2."""
+LEAST_EFFICIENCY = 1e-12
+_BOUNDLESS = 1e30
 
 
 def scalars(array: NDArray[Any]) -> Any:
@@ -160,9 +60,9 @@ class RadioMap:
         self.position = column("position")
         self._x, self._y = self.position.T.copy()
         self.radius_m = column("radius_m")
-        self._radius2 = self.radius_m**2
-        self._log_radius2 = np.log(self._radius2)
-        self.unit_khz = column("unit_khz")
+        self._log_radius2 = np.log(self.radius_m**2)
+        self.radius2: Floats = np.where(column("bounded") > 0, self.radius_m**2, _BOUNDLESS)
+        self.unit_khz, self.channel_khz = column("unit_khz"), column("channel_khz")
         self.noise_mw = 10 ** (column("noise_dbm") / 10)
         """Of one channel."""
         self._alpha, self._psi = column("power_mw_per_kbps"), column("base_power_mw")
@@ -182,11 +82,10 @@ class RadioMap:
         given = [spec.path_loss_model == "log-distance" for spec in specs]
         self.exponent[given] = column("path_loss_exponent")[given]  # 10 x / 10 is not always x
         self._fourth_power = bool((self.exponent == 4).all())
-        self._uneven = {
-            path: np.flatnonzero([each == path for each in paths])
-            for path in dict.fromkeys(paths)
-            if not path.even
-        }
+        by_path = defaultdict[Path, list[int]](list)
+        for n, path in enumerate(paths):
+            by_path[path].append(n)
+        self._uneven = {path: np.array(own) for path, own in by_path.items() if not path.even}
         self.even = not self._uneven
         """Whether every cell's signal falls by one power of the distance, and by nothing else."""
         self.random = any(path.random for path in self._uneven)
@@ -196,6 +95,14 @@ class RadioMap:
         """Below it, a cell does not cover."""
         self.floored = bool(self.least_sinr.any())
         self._by_cqi = np.array([spec.rate == "cqi" for spec in specs])
+        self._attenuated = np.array([spec.rate == "attenuated" for spec in specs])
+        self._peak = column("peak_efficiency")
+        self._any_cqi, self._any_attenuated = self._by_cqi.any(), self._attenuated.any()
+        self._phys = {
+            phy: np.array([spec.phy is phy for spec in specs])
+            for phy in dict.fromkeys(spec.phy for spec in specs)
+            if phy
+        }
         self._blocks = np.minimum(column("channels"), lte.MAX_BLOCKS).astype(np.int64)
 
     def offsets(self, positions: Floats, cells: Cells = ALL) -> tuple[Floats, Floats]:
@@ -237,7 +144,7 @@ class RadioMap:
         and for the line of sight. Without them each link has its median.
         """
         distance2 = self.squared_distances(positions, cells)
-        covered = distance2 <= _of(np.where(self.up, self._radius2, -1.0), cells)
+        covered = distance2 <= _of(np.where(self.up, self.radius2, -1.0), cells)
         received, shaped = self.received_mw(distance2, cells), []
         for path, own in self._uneven.items():
             shadow, sight = (0.0, 0.0) if draws is None else draws[:, :, own]
@@ -252,25 +159,30 @@ class RadioMap:
         # Logarithms are most of the work, and few pairs are covered.
         pairs = covered.ravel().nonzero()[0]
         of = pairs % covered.shape[1] if isinstance(cells, slice) else cells.take(pairs)
-        efficiency, quality = np.full(sinr.shape, _LEAST_EFFICIENCY), np.zeros(sinr.shape)
-        efficiency.ravel()[pairs] = self._efficiency(sinr.take(pairs), of)
+        efficiency, quality = np.full(sinr.shape, LEAST_EFFICIENCY), np.zeros(sinr.shape)
+        efficiency.ravel()[pairs] = self.efficiency(sinr.take(pairs), of)
         reach = np.log(np.maximum(distance2.take(pairs), 1.0)) / self._log_radius2[of]
         quality.ravel()[pairs] = np.maximum(1 - reach, 0)
         for own, values in shaped:
             quality[:, own] = values
         return Links(covered, efficiency, quality, received, sinr)
 
-    def _efficiency(self, sinr: Floats, cells: Cells) -> Floats:
+    def efficiency(self, sinr: Floats, cells: Cells) -> Floats:
         efficiency = 1 + sinr
         np.log2(efficiency, out=efficiency)
-        if self.floored:
+        if self._any_attenuated:
+            capped = np.minimum(carriers.ATTENUATION * efficiency, self._peak[cells])
+            np.copyto(efficiency, capped, where=self._attenuated[cells])
+        if self._any_cqi:
             stepped = lte.efficiency(lte.tbs_index_at(sinr), self._blocks[cells])
             np.copyto(efficiency, stepped, where=self._by_cqi[cells])
-        return np.maximum(efficiency, _LEAST_EFFICIENCY, out=efficiency)
+        for phy, own in self._phys.items():
+            np.copyto(efficiency, phy.efficiency(sinr), where=own[cells])
+        return np.maximum(efficiency, LEAST_EFFICIENCY, out=efficiency)
 
     def units_at(self, rate_kbps: Floats, sinr: Floats, cells: Ints) -> Ints:
         """What rates would need at these SINRs. Too low a SINR needs more than any cell has."""
-        units = self.units(rate_kbps, self._efficiency(sinr, cells), cells)
+        units = self.units(rate_kbps, self.efficiency(sinr, cells), cells)
         return np.where(sinr < self.least_sinr[cells], int(_MOST_UNITS), units)
 
     def unwanted_mw(self, received: Floats, cells: Cells, far_mw: Floats | None = None) -> Floats:
@@ -297,7 +209,12 @@ class RadioMap:
     def units(self, rate_kbps: Floats | float, efficiency: Floats, cells: Cells = ALL) -> Ints:
         """The beta of Eq. 17: the units that carry a rate."""
         exact = rate_kbps / (self.unit_khz[cells] * efficiency)
-        return np.ceil(np.minimum(exact, _MOST_UNITS)).astype(np.int64)
+        units = np.ceil(np.minimum(exact, _MOST_UNITS)).astype(np.int64)
+        for phy, own in self._phys.items():  # airtime is not in proportion to the rate
+            at = np.broadcast_to(own[cells], units.shape)
+            rates = np.broadcast_to(rate_kbps, units.shape)[at].tolist()
+            units[at] = list(map(phy.units, rates, efficiency[at].tolist()))
+        return units
 
     def power_mw(self, rate_kbps: Floats | float, cells: Cells = ALL) -> Floats:
         """Eq. 7: what a terminal consumes while it receives a rate."""
@@ -308,7 +225,7 @@ class RadioMap:
         dx, dy = positions[..., 0] - self._x[cells], positions[..., 1] - self._y[cells]
         east, north = velocities[..., 0], velocities[..., 1]
         speed2, outward = east * east + north * north, dx * east + dy * north
-        slack = np.maximum(self._radius2[cells] - (dx * dx + dy * dy), 0)
+        slack = np.maximum(self.radius2[cells] - (dx * dx + dy * dy), 0)
         ahead = np.sqrt(outward * outward + speed2 * slack) - outward
         seconds: Floats = np.divide(
             ahead, speed2, out=np.full_like(ahead, np.inf), where=speed2 > 0

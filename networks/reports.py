@@ -16,9 +16,40 @@ MAX_INTERFERERS = 12
 NONE = -1
 """No cell."""
 
+Tech = Literal["lte", "nr", "wifi"]
+EventName = Literal["a1", "a2", "a3", "a4", "a5", "b1", "b2"]
 Trigger = Literal[
-    "going-down", "efficiency", "rate-not-met", "periodic", "detected", "stronger-cell"
+    "going-down",
+    "efficiency",
+    "rate-not-met",
+    "periodic",
+    "detected",
+    "stronger-cell",
+    "prepare",
+    EventName,
 ]
+MAX_EVENTS = 16
+"""That one terminal watches for."""
+
+
+class Event(NamedTuple):
+    """A measurement event of TS 38.331 5.5.4. The thresholds that it lacks are ignored."""
+
+    name: EventName
+    threshold_dbm: float = 0.0
+    """Of the serving cell."""
+    neighbour_dbm: float = 0.0
+    offset_db: float = 0.0
+    hysteresis_db: float = 0.0
+    time_to_trigger_s: float = 0.0
+    tech: Tech | None = None
+    """Of the neighbours that it judges, or for A1 and A2 of the serving cell."""
+    prepares: bool = False
+    """It asks for conditional targets, so it also reports the cells that leave."""
+
+    @property
+    def trigger(self) -> Trigger:
+        return "prepare" if self.prepares else self.name
 
 
 class Measurement(NamedTuple):
@@ -32,6 +63,7 @@ class Measurement(NamedTuple):
     grant: int
     fading_s: float
     signal_dbm: float
+    sinr_db: float = 0.0
     coupling: bytes = b""
     """From ``pack_coupling``, where decisions change the interference."""
 
@@ -65,6 +97,10 @@ class Report(NamedTuple):
     links: Mapping[int, Measurement] = {}
     queue_places: int = 0
     min_rate_kbps: float = 0.0
+    triggered: Sequence[int] = ()
+    """The neighbours for which an event holds, the strongest first."""
+    nearing: Sequence[int] = ()
+    """The same for the event that ``prepares``."""
 
 
 class Order(NamedTuple):
@@ -78,6 +114,8 @@ class Order(NamedTuple):
     displaced_by: str = ""
     full_target: str = ""
     queued: bool = False
+    conditional: bool = False
+    """It is about prepared targets, to which the terminal moves when it sees fit."""
 
 
 class Watch(NamedTuple):

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from networks.lte import BLOCK_KHZ
-from networks.propagation import noise_dbm
-from networks.radio import PAPER, Tier
+from networks.propagation import EXACT_THERMAL_DBM_PER_HZ, noise_dbm
+from networks.spec import PAPER, Tier
 
 
 def _tier(name: Tier, total_dbm: float, blocks: int, **own: Any) -> dict[str, Any]:
@@ -14,7 +14,7 @@ def _tier(name: Tier, total_dbm: float, blocks: int, **own: Any) -> dict[str, An
         "tier": name,
         "channels": blocks,
         "tx_power_dbm": round(total_dbm - 10 * math.log10(blocks), 2),
-        "noise_dbm": round(noise_dbm(BLOCK_KHZ, figure_db=6.0), 2),
+        "noise_dbm": round(noise_dbm(BLOCK_KHZ, 6.0, EXACT_THERMAL_DBM_PER_HZ), 2),
         **own,
     }
 

@@ -48,6 +48,9 @@ class Call:
     def lost(self) -> bool:
         return self.outcome in ("blocked", "dropped")
 
+    def level_at(self, time_s: float) -> int:
+        return next((k for until_s, k in self.earlier_levels if time_s < until_s), self.level)
+
 
 class Command(NamedTuple):
     """What a terminal knows of the attach that it carries out."""
@@ -56,9 +59,39 @@ class Command(NamedTuple):
     trigger: str = ""
     trigger_s: float = 0.0
     initiator: str = "network"
+    breaks: bool = False
+    """It has left its cell for it."""
+
+
+FailureCause = Literal["t310", "command-lost", "t304"]
+
+
+@dataclass(slots=True, eq=False)
+class Failure:
+    """A radio link failure."""
+
+    call: Call
+    time_s: float
+    cell: str
+    cause: FailureCause
+    sinr_db: float | None
+    """Of the target, if it has one."""
+    target: str
+    """That it could not reach within T304."""
+    found: str | None = None
+    """The best cell that its search found; empty if there was none, and None until then."""
 
 
 class CallObserver(Protocol):
+    def note(self, entity: str, text: str) -> None: ...
+
+    def link_failed(self, failure: Failure) -> None: ...
+
+    def condition_met(self, call: Call, cell: str, command: Command) -> None:
+        """The call's terminal sets out for a prepared target."""
+
+    def attach_failed(self, call: Call, command: Command) -> None: ...
+
     def call_started(self, call: Call) -> None: ...
 
     def call_held_back(self, call: Call) -> None:

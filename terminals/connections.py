@@ -46,12 +46,16 @@ class Connections:
         served = self.serving[rows] != NONE
         return np.where(served, signal, np.nan), np.where(served, links.efficiency[own], np.nan)
 
-    def by_coverage(self) -> tuple[ServingLinks, list[int]]:
-        """The serving links that still cover their terminals, and the rows of the others."""
+    def links(self) -> ServingLinks:
         field, rows = self._field, (self.serving != NONE).nonzero()[0]
         cells = self.serving[rows]
         slots = field.slots(rows, cells)
-        links = ServingLinks(rows, cells, slots, rows * field.near.shape[1] + slots)
+        return ServingLinks(rows, cells, slots, rows * field.near.shape[1] + slots)
+
+    def by_coverage(self) -> tuple[ServingLinks, list[int]]:
+        """The serving links that still cover their terminals, and the rows of the others."""
+        field, links = self._field, self.links()
+        rows, cells = links[:2]
         covered = field.links.covered.take(links.flat)
         if not field.whole:
             covered &= field.near.take(links.flat) == cells

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from networks.radio import Floats, Ints, scalars
 from networks.reports import MAX_INTERFERERS, Measurement, Measurements, pack_coupling
 from terminals.connections import Connections
 from terminals.mobility import Motion
+
+if TYPE_CHECKING:
+    from terminals.measurement.meter import Meter
 
 MAX_REPORTED = 64
 """Cells in one report. A terminal that hears more names its own and the best of the rest."""
@@ -27,6 +30,11 @@ class Reading(NamedTuple):
 
 
 class Gauge:
+    meter: "Meter | None" = None
+    """With one, signals and qualities are as the terminals have measured them."""
+    keeps_serving = False
+    """A serving cell is listed even where it does not cover."""
+
     def __init__(
         self,
         cells: Sequence[Cell],
@@ -45,6 +53,9 @@ class Gauge:
         self._min_rate_kbps = scalars(connections.min_rate_kbps)
         self._kept: dict[int, tuple[int, dict[float, dict[int, Measurement]]]] = {}
         """By row: an update of its links, and its measurements at that by rate."""
+
+    def forget(self, row: int) -> None:
+        self._kept.pop(row, None)
 
     def hears(self, row: int, cell: Cell) -> bool:
         slot = self._field.slot(row, cell.index)
@@ -73,19 +84,30 @@ class Gauge:
     def _measure(self, row: int, rate_kbps: float, serving: int) -> dict[int, Measurement]:
         links, near = self._field.links, self._field.near
         slots = links.covered[row].nonzero()[0].tolist()
+        if self.keeps_serving and serving != NONE:
+            slots = sorted({*slots, self._field.slot(row, serving)})
         if len(slots) > MAX_REPORTED:
             slots.sort(key=lambda slot: (near[row, slot] != serving, -links.quality[row, slot]))
             slots = sorted(slots[:MAX_REPORTED])
         x, y = self._motion.position[row].tolist()
         east, north = self._motion.velocity[row].tolist()
-        speed2, found = east * east + north * north, {}
+        speed2, found, meter = east * east + north * north, {}, self.meter
+        by_radius = self._field.ends_at_radius
         least_kbps = min(rate_kbps, self._min_rate_kbps[row])
         for slot in slots:
             spec, unit_khz = self._cells[cell := near.item(row, slot)]
             efficiency = links.efficiency.item(row, slot)
             exact, fading_s = least_kbps / (unit_khz * efficiency), 0.0
             units = math.ceil(exact if exact < _MOST_UNITS else _MOST_UNITS)
-            if speed2:
+            if spec.phy:
+                units = spec.phy.units(least_kbps, efficiency)
+            quality, signal_dbm = (
+                links.quality.item(row, slot),
+                dbm(links.received_mw.item(row, slot)),
+            )
+            if meter and (measured := meter.signal(row, slot, cell)):
+                signal_dbm, quality = measured
+            if speed2 and by_radius:
                 dx, dy = x - spec.position[0], y - spec.position[1]
                 outward, slack = dx * east + dy * north, spec.radius_m**2 - (dx * dx + dy * dy)
                 root = math.sqrt(outward * outward + speed2 * (slack if slack > 0.0 else 0.0))
@@ -93,16 +115,17 @@ class Gauge:
             values = (
                 cell,
                 efficiency,
-                links.quality.item(row, slot),
+                quality,
                 spec.power_mw_per_kbps * rate_kbps + spec.base_power_mw,
                 units,
                 units + int(units * self._headroom_pct / 100),
                 fading_s,
-                dbm(links.received_mw.item(row, slot)),
+                signal_dbm,
+                dbm(links.sinr.item(row, slot)),
                 self._coupling(row, slot) if self._lists_interferers else b"",
             )
             found[cell] = tuple.__new__(Measurement, values)  # in half the time of a call
-        if self._field.radio.floored and slots:  # then a link can also end for its SINR
+        if speed2 and slots and self._going_down_s and not by_radius:
             way = self._motion.position, self._motion.velocity
             ends = self._field.seconds_to_edge(
                 np.array([row]), np.array(slots), *way, self._going_down_s
@@ -113,6 +136,8 @@ class Gauge:
 
     def measure_all(self, rows: Ints, rate_kbps: Floats) -> Measurements | None:
         """The same for many. None if ``measure`` would leave out a cell of any of them."""
+        if self.meter or self.keeps_serving:
+            return None
         field, radio = self._field, self._field.radio
         which, slots = field.links.covered[rows].nonzero()
         if field.near.shape[1] > MAX_REPORTED and np.bincount(which).max(initial=0) > MAX_REPORTED:
@@ -137,6 +162,8 @@ class Gauge:
             return b""
         ratio = received * (radio.interferes * (radio.band == radio.band[own]))[near]
         ratio /= received[slot]
+        if not self._field.shares_channels:
+            ratio *= radio.channel_khz[own] / radio.channel_khz[near]
         ratio[slot] = 0
         listed = np.argsort(-ratio, kind="stable")[: min(MAX_INTERFERERS, np.count_nonzero(ratio))]
         floor = 1 / links.sinr[row, slot] - ratio[listed] @ radio.activity[near[listed]]

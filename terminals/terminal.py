@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from networks.cell import Cell
-from networks.radio import Tech
 from networks.reports import NONE, Measurement, Order, Report
 from terminals.access import Access
-from terminals.calls import Call, CallObserver, Command, Outcome
+from terminals.calls import Call, CallObserver, Command, FailureCause, Outcome
+from terminals.procedure import Procedure
 from terminals.radio import Radio
+from terminals.recovery import Recovery
 from terminals.sharing import Sharing
 from terminals.standing import Entitlement, Standing
 from terminals.uplink import Uplink
@@ -25,7 +26,7 @@ class Profile:
     may_preempt: bool
     preemptable: bool
     retry_s: float | None
-    attach_s: Mapping[Tech, float]
+    procedure: Procedure
     call_timeout_s: float
     """A call that has no link for this long is given up."""
     short_break_s: float
@@ -67,7 +68,9 @@ class Terminal:
         self.standing = Standing(profile.terms, self._on_standing)
         world.level[row] = self.standing.level
         world.min_rate_kbps[row] = profile.min_rate_kbps or math.inf
-        self.radio = Radio(row, world, self, profile.attach_s, sharing)
+        self.radio = Radio(row, world, self, profile.procedure, sharing)
+        timers = profile.procedure.timers
+        self._recovery = timers and Recovery(row, world, timers.search_s, self._searched)
         self.closed = self.waiting = self._barred = False
         self.gap: Gap | None = None
         self.command = Command()
@@ -107,6 +110,7 @@ class Terminal:
         """The run's time is up: neither hang up nor try again."""
         self.closed = True
         self.standing.draw(0)
+        self.radio.monitor(False)
         if self.call and (self.waiting or self._barred):
             self._put_off(self.call)
         self._plan(None)
@@ -155,7 +159,7 @@ class Terminal:
 
     def commanded(self, command: Command) -> None:
         """It has begun to attach."""
-        self.command = command
+        self.command = command._replace(breaks=True) if self.radio.left else command
         if self.waiting and self.call and self.gap:
             self._put_off(self.call)
             self.gap.timer = self._loop.call_later(self.profile.call_timeout_s, self._give_up)
@@ -235,6 +239,10 @@ class Terminal:
         elif gap and outcome == "completed":
             call.interruption_s += now - gap.since_s
         self.radio.stop_attaching()
+        if self._recovery:
+            self._recovery.stop()
+        if self._world.meter:
+            self._world.meter.stop(self.row)
         self._plan(None)
         retry_s, until_s = self.profile.retry_s, call.wanted_until_s
         if cause and retry_s and now + retry_s < until_s - _TIE_S and not self.closed:
@@ -255,6 +263,18 @@ class Terminal:
         if self.radio.cell:
             self._open_gap("", at_once=False)
             self.uplink.disconnect(retain=True)
+
+    def move_if_prepared(self) -> bool:
+        """Conditional handover: go to the best prepared target for which the event holds."""
+        (targets, command), call, meter = self.radio.prepared, self.call, self._world.meter
+        if not (targets and call and meter):
+            return False
+        for n in meter.neighbours(self.row)[0]:
+            if n in targets and self.radio.start_attaching(cell := self._world.cells[n], True):
+                self.commanded(command._replace(trigger_s=self._loop.time()))
+                self._observer.condition_met(call, cell.id, self.command)
+                return True
+        return False
 
     def _open_gap(self, cause: str, at_once: bool) -> None:
         now = self._loop.time()
@@ -283,14 +303,15 @@ class Terminal:
             call.level,
             call.rate_kbps,
             self.standing.signal_weight,
-            cell.index if cell else NONE,
+            held.index if (held := cell or self.radio.left) else NONE,
             cell is not None and self.radio.need() > cell.ledger.units[call.key],
             call.connected_s is not None,
             self.profile.may_preempt,
             self.profile.preemptable,
-            world.measure(row, call.rate_kbps),
+            {} if self._recovery and self._recovery.search else world.measure(row, call.rate_kbps),
             access.places if access.patience_s or call.connected_s is not None else 0,
             self.profile.min_rate_kbps,
+            *(world.meter.neighbours(row) if cell and world.meter else ((), ())),
         )
         return tuple.__new__(Report, values)  # in half the time of a call
 
@@ -299,6 +320,9 @@ class Terminal:
     def consume(self, power_mw: float) -> None:
         if self.profile.terms.battery_mwh and not self.closed:
             self.standing.draw(power_mw)
+
+    def note(self, text: str) -> None:
+        self._observer.note(self.id, text)
 
     def link_made(self, cell: Cell, old: Cell | None) -> None:
         call, gap, now = self.call, self._close_gap(), self._loop.time()
@@ -311,7 +335,25 @@ class Terminal:
             call.connected_s = now
         self.uplink.link_up(cell, old)
 
+    def link_left(self, cell: Cell) -> None:
+        self._open_gap("", at_once=False)
+        self.uplink.link_left(cell)
+
+    def link_failed(self, cell: Cell, cause: FailureCause, target: Cell | None) -> None:
+        assert self.call and self._recovery
+        self._observer.link_failed(self._recovery.start(self.call, cell, cause, target))
+        if self.gap:
+            self.gap.cause = "link-failed"
+        else:
+            self._open_gap("link-failed", at_once=False)
+        self.uplink.fell_silent()
+
+    def _searched(self, cell: Cell) -> None:
+        self.uplink.link_down(cell, "link-failed")
+
     def attach_failed(self, cell: Cell) -> None:
+        if self.call:
+            self._observer.attach_failed(self.call, self.command)
         self.uplink.attach_failed(cell)
 
     def link_lost(self, cell: Cell | None, cause: str, order: Order | None) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from networks.cell import Cell
 from networks.field import NONE, Field
 from networks.radio import Ints, scalars
+from networks.reports import Event
 from terminals.connections import Connections, ServingLinks
 from terminals.gauge import MAX_REPORTED, dbm
 from terminals.mobility import Motion
@@ -30,6 +31,8 @@ class Sleeper(Protocol):
     def stronger_cell(self, rival_dbm: float) -> None: ...
 
     def detected(self, cells: list[Cell]) -> None: ...
+
+    def measured(self, event: Event) -> None: ...
 
 
 class Rivalry(NamedTuple):

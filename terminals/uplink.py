@@ -19,6 +19,12 @@ class Uplink(Protocol):
 
     def link_up(self, cell: Cell, old: Cell | None) -> None: ...
 
+    def link_left(self, cell: Cell) -> None:
+        """For an attach, whose end will be told."""
+
+    def fell_silent(self) -> None:
+        """Its link has failed. ``link_down`` follows once it has searched for a cell."""
+
     def attach_failed(self, cell: Cell) -> None: ...
 
     def link_down(self, cell: Cell | None, cause: str) -> None:

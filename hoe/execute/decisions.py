@@ -49,6 +49,8 @@ class Decisions:
         self._observer, self._informant, executor.trigger = observer, informant, self.request
         self.queues = Queues(view, self.request)
         executor.freed = self.queues.freed
+        if executor.preparations:
+            executor.preparations.freed = self.queues.freed
         self._areas = Neighbourhoods(view.cells, settings.neighbourhood_cells)
         self._loop = asyncio.get_running_loop()
         self._batch: list[Call] = []
@@ -110,6 +112,8 @@ class Decisions:
         if not (asking := {call: None for call in batch if call.trigger}):
             return []
         outlook, board = self._plan(asking)
+        while self._executor.preparations and self._executor.preparations.give_way(board):
+            outlook, board = self._plan(asking)
         questions = [] if last or not self._informant else self._refresh(outlook, board, start_s)
         if not questions:
             self._adopt(outlook, board)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 from hoe.decide.arrays import NONE
 from hoe.execute.deadlock import Waiting, unblock
+from hoe.execute.preparations import Preparations
 from hoe.execute.settings import Attempt, Observer
 from hoe.view.state import Call, Cell, Motive, View
 from networks.reports import Order
@@ -25,6 +26,7 @@ class Executor(ABC):
     """Whoever decides sets these two, to hear of what needs a new decision."""
 
     def __init__(self, view: View, observer: Observer) -> None:
+        self.preparations: Preparations | None = None
         self.pending: dict[Call, None] = {}
         self._view, self._observer = view, observer
         self._loop = asyncio.get_running_loop()
@@ -92,6 +94,8 @@ class Executor(ABC):
             return
         self.dequeue(call)
         self._view.forget(call, why)
+        if self.preparations:
+            self.preparations.cancel(call, tell=False)
         self.abandon(call)
         if not call.busy:
             self.tidy(call)
@@ -184,6 +188,8 @@ class Executor(ABC):
             self._set_back(call, cell.index)
 
     def _attempt(self, call: Call, cell: Cell, initiator: str) -> Attempt:
+        if self.preparations:
+            self.preparations.cancel(call, tell=True)
         attempt = Attempt(
             self.next_attempt(), *call.key, cell.id, *call.motive, call.broken, initiator
         )

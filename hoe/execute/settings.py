@@ -13,7 +13,7 @@ from hoe.view.outlook import Outlook, Ranking
 from hoe.view.state import Call
 from networks.ledger import CallKey
 from networks.quota import Policy
-from networks.reports import Watch
+from networks.reports import Event, Watch
 
 Gather = Callable[[Outlook, Sequence[Call]], dict[Call, int]]
 """Gives the calls that should move, and the cell of each."""
@@ -47,6 +47,13 @@ class Settings:
     initiator: Literal["network", "terminal"]
     link_detected: bool
     report_period_ms: int
+    events: Sequence[Event] = ()
+    links_fail: bool = False
+    """By their SINR, so that a command can be lost for good."""
+    preparation_s: float = 0.0
+    """From the start of a handover to its command."""
+    most_prepared: int = 0
+    """The conditional targets of one call."""
 
     @cached_property
     def watch(self) -> Watch:

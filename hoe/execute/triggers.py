@@ -29,6 +29,8 @@ class Triggers:
             call = view.add_call(terminal, report.call)
         before, standing = call.cell, (call.level, call.signal_weight)
         view.note(call, report, self._clock())
+        if call.cell != before and (preparations := self._executor.preparations):
+            preparations.cancel(call, tell=False)
         if not call.busy and not call.dismissal:
             self._follow(call, before, report)
             if before != NONE and standing != (call.level, call.signal_weight):
@@ -39,6 +41,10 @@ class Triggers:
 
     def reconsider(self, call: Call, reason: Reason, since_s: float) -> bool:
         """False for a call that is on its way out already."""
+        if reason == "prepare":
+            if self._executor.preparations:
+                self._executor.preparations.review(call)
+            return False
         if resting := call.at_goal and not call.busy:
             # A handover's latency does not reach back past a decision to stay.
             self._request(call, Motive(reason, since_s if since_s > call.asked_s else call.made_s))

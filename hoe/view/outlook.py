@@ -33,7 +33,7 @@ class Ranking(NamedTuple):
 
     desirability: paper.Desirability
     stickiness: float
-    baseline: Literal["strongest-signal", "wifi-first"] | None
+    baseline: Literal["strongest-signal", "wifi-first", "a3"] | None
     """What orders them in place of profit."""
     hysteresis_db: float
 
@@ -83,7 +83,7 @@ class Outlook:
         for n, link in self.links(call).items():
             cell = cells[n]
             if (cell.reachable and not call.setbacks) or not self._ruled_out(call, n):
-                _, _, own_quality, power_mw, need, grant, fading_s, _, _ = link
+                _, _, own_quality, power_mw, need, grant, fading_s, _, _, _ = link
                 profit = paper.weighed(own_quality / quality, 1 / power_mw / thrift, weight, rate)
                 if fading_s or cell.asleep or n == goal:
                     profit = self._profit(profit, fading_s * rate, cell.asleep, n == goal)
@@ -191,9 +191,20 @@ class Outlook:
     def _rank(self, call: Call, option: Option) -> tuple[float, float, int]:
         cell: Cell = self.view.cells[option.cell]
         merit, ranking = option.profit, self._ranking
-        if ranking.baseline:
-            wifi = ranking.baseline == "wifi-first" and cell.wifi
+        if ranking.baseline == "a3":
+            merit = _by_events(call, cell)
+        elif ranking.baseline:
+            wifi = ranking.baseline == "wifi-first" and cell.tech == "wifi"
             merit = call.links[cell.index].signal_dbm
             merit += ranking.hysteresis_db * (cell.index == call.goal)
             merit += _TIER_DB * (wifi - 2 * cell.asleep - 4 * option.fading)
         return merit, cell.radius_m, -cell.index
+
+
+def _by_events(call: Call, cell: Cell) -> float:
+    """The neighbours that an event names, its own cell, other cellular ones, and then Wi-Fi."""
+    if cell.index in call.triggered and cell.index != call.goal:
+        return 3 * _TIER_DB - call.triggered.index(cell.index)
+    if cell.index == call.goal:
+        return (2 + 2 * (cell.index in call.triggered)) * _TIER_DB
+    return call.links[cell.index].signal_dbm - _TIER_DB * ((cell.tech == "wifi") + 2 * cell.asleep)

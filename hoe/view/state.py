@@ -14,7 +14,7 @@ from hoe.decide.situation import Claim
 from hoe.view.bests import Bests
 from networks.ledger import CallKey, Demand, Ledger
 from networks.quota import Policy
-from networks.reports import Measurement, Measurements, Order, Report, Trigger
+from networks.reports import Measurement, Measurements, Order, Report, Tech, Trigger
 
 Reason = (
     Trigger
@@ -45,7 +45,7 @@ class Motive(NamedTuple):
 class Cell:
     id: str
     index: int
-    wifi: bool
+    tech: Tech
     capacity: int
     unit_khz: float
     x_m: float
@@ -57,6 +57,8 @@ class Cell:
     """The calls that may have yet to come or go, as their goals say."""
     queue: dict["Call", None] = field(default_factory=dict)
     """The calls that wait for units, here or elsewhere, and that hear this cell."""
+    prepared: dict["Call", None] = field(default_factory=dict)
+    """The calls for which it holds units as a conditional target."""
     releasing: set[CallKey] = field(default_factory=set)
     committing: set[CallKey] = field(default_factory=set)
     touched: set[CallKey] = field(default_factory=set)
@@ -103,6 +105,8 @@ class Call(Claim):
     """The same for the report behind its last trigger."""
     cell: int = NONE
     starved: bool = False
+    triggered: Sequence[int] = ()
+    nearing: Sequence[int] = ()
     row: int = NONE
     update: int = 0
     """For a ``Present``: its terminal, and the update of its links that was last read."""
@@ -131,6 +135,10 @@ class Call(Claim):
     """Its link was cut to open a cycle."""
     visited: dict[int, None] = field(default_factory=dict)
     """The cells where it may hold units."""
+    prepared: dict[int, bool] | None = None
+    """Its conditional targets, and whether each is ready."""
+    offered: tuple[int, ...] = ()
+    """Those that its terminal has been told of."""
     setbacks: dict[int, int] = field(default_factory=dict)
     """Failed attempts by cell, since it last came to rest."""
 
@@ -200,13 +208,13 @@ class View:
     def add_cell(
         self,
         id: str,
-        wifi: bool,
+        tech: Tech,
         unit_khz: float,
         place: tuple[float, float, float],
         ledger: Ledger,
     ) -> Cell:
         index = self.cell_index[id] = len(self.cells)
-        self.cells.append(Cell(id, index, wifi, ledger.capacity, unit_khz, *place, ledger))
+        self.cells.append(Cell(id, index, tech, ledger.capacity, unit_khz, *place, ledger))
         return self.cells[index]
 
     def add_call(self, terminal: str, number: int) -> Call:
@@ -267,6 +275,8 @@ class View:
             links,
             call.queue_places,
             least_kbps,
+            call.triggered,
+            call.nearing,
         ) = report
         call.stretch = call.rate_kbps / least_kbps if 0 < least_kbps < call.rate_kbps else 1.0
         if serving != call.cell:

@@ -15,6 +15,7 @@ from mih.codes import LinkType, Status
 from mih.tasks import Tasks
 from mih.vendor_pb2 import CellInfo, Report
 from networks.ledger import Ledger
+from networks.reports import Tech
 
 MAX_CELLS = 65536
 PAGE = 100
@@ -95,10 +96,11 @@ class Discovery:
 
     def _know(self, info: CellInfo, poa: Poa) -> Cell:
         view, wifi = self._view, poa.link_type == LinkType.IEEE_802_11
+        tech: Tech = "wifi" if wifi else "nr" if info.nr else "lte"
         if info.id not in view.cell_index:
             place = info.x_m, info.y_m, info.radius_m
             ledger = Ledger(view.policy.quota(info.id, info.capacity_units))
-            self._addresses.add(view.add_cell(info.id, wifi, info.unit_khz, place, ledger), poa)
+            self._addresses.add(view.add_cell(info.id, tech, info.unit_khz, place, ledger), poa)
         return view.cells[view.cell_index[info.id]]
 
 

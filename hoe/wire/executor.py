@@ -11,6 +11,7 @@ from hoe.view.state import Call, Cell, Motive, View
 from hoe.wire.holdings import Holdings, Reservation
 from hoe.wire.inquiries import Inquiries
 from hoe.wire.peers import Peers
+from hoe.wire.preparations import WirePreparations
 from hoe.wire.requests import CommitRequests
 from mih.codes import Status
 from mih.tasks import Tasks
@@ -27,6 +28,11 @@ class WireExecutor(Executor):
         self._peers, self._tasks, self._attach_timeout_s = peers, tasks, settings.attach_timeout_s
         self._holdings = Holdings(peers, tasks, self.wake)
         self.inquiries = Inquiries(view, settings, peers, tasks, self._holdings, self)
+        self._preparation_s = settings.preparation_s
+        if settings.most_prepared:
+            self.preparations = WirePreparations(
+                view, settings, self.next_attempt, peers, self._holdings, tasks
+            )
         self._requests = CommitRequests(settings.attach_timeout_s)
         self._attaching: dict[Call, tuple[int, asyncio.Future[bool]]] = {}
 
@@ -48,6 +54,11 @@ class WireExecutor(Executor):
         number, ended = self._attaching.get(call, (0, None))
         if ended and attempt in (None, number):
             _settle(ended, True)
+
+    def link_failed(self, call: Call) -> None:
+        """Whatever its terminal was commanded before is void."""
+        self._peers.give_up_on(call.terminal)
+        self.attach_ended(call, None)
 
     def abandon(self, call: Call) -> None:
         self.inquiries.end_probe(call.terminal)
@@ -73,7 +84,10 @@ class WireExecutor(Executor):
             asked = self._requests.is_open(call, cell.index)
             attempt = self._attempt(call, cell, "terminal" if asked else "network")
             order = Order(call.number, attempt.number, attempt.reason, attempt.trigger_s)
-            cause = await self._attach(call, cell, order, await reservation())
+            due_s = self._loop.time() + self._preparation_s * (call.cell != NONE)
+            if (units := await reservation()) and due_s > self._loop.time():
+                await asyncio.sleep(due_s - self._loop.time())
+            cause = await self._attach(call, cell, order, units)
             self._requests.close(call)
             self._attempted(call, cell, attempt, cause)
 
@@ -123,7 +137,7 @@ class WireExecutor(Executor):
         self._attaching[call] = order.attempt, ended
         asked = self._requests.is_open(call, cell.index)
         self._requests.close(call, order if asked else None)
-        status = Status.SUCCESS if asked else await self._peers.commit(call, cell, order)
+        status = Status.SUCCESS if asked else await self._peers.commit(call, [cell], order)
         if status == Status.SUCCESS:
             timer = self._loop.call_later(self._attach_timeout_s, _settle, ended, False)
             await ended

@@ -6,7 +6,7 @@ from functools import partial
 from hoe.view.state import Call, Cell
 from hoe.wire.peers import Peers
 from mih.tasks import Tasks
-from networks.ledger import CallKey
+from networks.ledger import CallKey, Demand
 from networks.reports import Order
 
 Reservation = Callable[[], Awaitable[int | None]]
@@ -23,25 +23,45 @@ class Holdings:
         if call.squeezing:
             guard = ledger.quota.guard_for(key, call.level, call.established)
             ledger.squeeze(key, call.level, call.goal_need, guard)
-        ledger.hold(key, call.level, call.goal_units, call.goal_need)
+        self._hold(cell, key, call.level, units := call.goal_units, need := call.goal_need)
+
+        async def reserve() -> int | None:
+            granted = await self._ask(
+                cell, key, call.request(cell.index, units, need), need, before
+            )
+            if call.squeezing:
+                cell.doubt()
+            return granted
+
+        return reserve
+
+    def ask(self, cell: Cell, key: CallKey, demand: Demand) -> Reservation:
+        """The same for free units, under any key."""
+        before = cell.ledger.units.get(key, 0), cell.ledger.needs.get(key, 0)
+        self._hold(cell, key, *demand[:3])
+        return partial(self._ask, cell, key, demand, demand.need, before)
+
+    @staticmethod
+    def _hold(cell: Cell, key: CallKey, level: int, units: int, need: int) -> None:
+        cell.ledger.hold(key, level, units, need)
         cell.committing.add(key)
         cell.touched.add(key)
-        return partial(self._reserve, cell, call, call.goal_units, call.goal_need, before)
 
-    async def _reserve(
-        self, cell: Cell, call: Call, units: int, need: int, before: tuple[int, int]
+    async def _ask(
+        self, cell: Cell, key: CallKey, demand: Demand, need: int, before: tuple[int, int]
     ) -> int | None:
-        granted = await self._peers.reserve(cell, call, call.request(cell.index, units, need))
-        cell.committing.discard(call.key)
+        granted = await self._peers.reserve(cell, key, demand)
+        cell.committing.discard(key)
+        level = cell.ledger.levels.get(key, demand.level)
         if granted is None:
             cell.reachable = False
         if granted:
-            cell.ledger.hold(call.key, call.level, granted, need)
+            cell.ledger.hold(key, level, granted, need)
         elif before[0]:
-            cell.ledger.hold(call.key, call.level, *before)
+            cell.ledger.hold(key, level, *before)
         else:
-            cell.ledger.free(call.key)
-        if granted != units or call.squeezing:
+            cell.ledger.free(key)
+        if granted != demand.units:
             cell.doubt()
         return granted
 

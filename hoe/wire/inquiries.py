@@ -13,6 +13,7 @@ from hoe.wire.holdings import Holdings
 from hoe.wire.peers import Peers
 from mih.tasks import Tasks
 from mih.vendor_pb2 import Holding
+from networks.wire import key_of
 
 # A half-empty cell's ledger may be so many times as old, up to so many seconds.
 _ROOMY_TIMES, _ROOMY_S = 10, 10.0
@@ -119,12 +120,13 @@ class Inquiries:
         ledger, touched, calls = cell.ledger, cell.touched, self._view.by_key
         missing, strays = {key: None for key in ledger.units if key not in touched}, {}
         for holding in holdings:
-            if (key := (holding.terminal, holding.call)) not in touched:
+            if (key := key_of(holding.terminal, holding)) not in touched:
                 call = calls.get(key)
                 key, level = (call.key, call.level) if call else (key, holding.level)
                 ledger.hold(key, level, holding.units, holding.least_units or holding.units)
                 missing.pop(key, None)
-                if not (call and (call.busy or call.cell == cell.index)):
+                known = call and (call.busy or call.cell == cell.index)
+                if not (known or calls.get((key[0], abs(key[1]))) in cell.prepared):
                     strays[key] = holding
         for key in missing:
             ledger.free(key)

@@ -2,21 +2,21 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from hoe.execute.settings import Settings
 from hoe.view.state import Call, Cell
 from hoe.wire.addresses import Addresses
-from mih import Message, Mihf, NoResponse, codes, types, vendor
+from mih import Message, Mihf, NoResponse, codes, types, vendor, vendor_pb2
 from mih import messages as m
 from mih.codes import Status
 from mih.message import Request, Response, VendorTlv
 from mih.tasks import Tasks
 from mih.vendor_pb2 import Extension, Holding, Ledger, Watch
 from networks.ledger import CallKey, Demand
-from networks.reports import Order
-from networks.wire import ordering
+from networks.reports import Event, Order
+from networks.wire import extension_with, order_about, ordering
 
 _R = TypeVar("_R", bound=Response)
 _T = TypeVar("_T")
@@ -37,7 +37,7 @@ class Peers:
         self._joined: dict[str, asyncio.Future[bool]] = {}
         self._switching: dict[str, asyncio.Future[None]] = {}
         self._waiting = defaultdict[str, dict[asyncio.Future[Any], None]](dict)
-        """By cell."""
+        """By peer."""
         self._recalled: dict[str, asyncio.Future[None]] = {}
 
     def link(self, terminal: str, cell: Cell) -> types.LinkTuple:
@@ -63,11 +63,11 @@ class Peers:
 
     # Cells
 
-    def give_up_on(self, cell: Cell) -> None:
-        """It is down, so no answer will come."""
-        for answer in self._waiting.pop(cell.id, {}):
+    def give_up_on(self, peer: str) -> None:
+        """A cell is down, or a terminal's link has failed, so no answer will come."""
+        for answer in self._waiting.pop(peer, {}):
             if not answer.done():
-                answer.set_exception(NoResponse(f"{cell.id} is down"))
+                answer.set_exception(NoResponse(f"{peer} is down"))
 
     async def ledger(self, cell: Cell) -> list[Holding] | None:
         holdings: list[Holding] = []
@@ -83,18 +83,18 @@ class Peers:
             if not page.more or not page.holdings:
                 return holdings
 
-    async def reserve(self, cell: Cell, call: Call, demand: Demand) -> int | None:
+    async def reserve(self, cell: Cell, key: CallKey, demand: Demand) -> int | None:
         """The units granted; 0 if the cell refuses. One that sleeps is woken first."""
         if cell.asleep:
             self._switch(cell, codes.ActionType.POWER_UP)
         if cell.id in self._switching:
             await asyncio.shield(self._switching[cell.id])
-        wanted = Extension()
-        wanted.order.call, grant = call.number, wanted.grant
+        wanted = extension_with(order_about(key))
+        grant = wanted.grant
         grant.level, grant.units, grant.least_units, grant.new, grant.squeeze = demand
-        link = self.link(call.terminal, cell)
+        link = self.link(key[0], cell)
         request = m.N2nCommitRequest(
-            terminal=call.terminal,
+            terminal=key[0],
             link_id=link.id,
             poa=self.addresses.of[cell].address,
             vendor=vendor.pack(wanted),
@@ -111,7 +111,7 @@ class Peers:
             link=self.link(key[0], cell),
             new_link=self.link(key[0], now_on or cell),
             result=codes.HandoverResult.SUCCESS,
-            vendor=ordering(dismissal or Order(key[1])),
+            vendor=ordering(dismissal or order_about(key)),
         )
         response = await self._ask_cell(cell, request)
         return None if response is None else vendor.unpack(response).grant.units
@@ -151,18 +151,18 @@ class Peers:
                 self.register(cell)
             joined = self._joined[cell.id]
             if not joined.done():
-                await self._unless_down(cell, _echo(joined))
+                await self._unless_down(cell.id, _echo(joined))
             if not (joined.done() and joined.result()):
                 break
-            response = await self._unless_down(cell, self._mihf.request(cell.id, request))
+            response = await self._unless_down(cell.id, self._mihf.request(cell.id, request))
             if response is None or response.status != Status.AUTHORIZATION_FAILURE:
                 return response
             if self._joined[cell.id] is joined:  # the cell has restarted
                 self.register(cell)
         return None
 
-    async def _unless_down(self, cell: Cell, answer: asyncio.Future[_T]) -> _T | None:
-        waiting = self._waiting[cell.id]
+    async def _unless_down(self, peer: str, answer: asyncio.Future[_T]) -> _T | None:
+        waiting = self._waiting[peer]
         waiting[answer] = None
         try:
             return await answer
@@ -181,12 +181,16 @@ class Peers:
         request = m.NetCandidateQueryRequest(candidates=links)
         return await self._ask_terminal(terminal, request) is not None
 
-    async def commit(self, call: Call, cell: Cell, order: Order) -> Status | None:
-        """INITIATE_HO."""
+    async def commit(self, call: Call, cells: Sequence[Cell], order: Order) -> Status | None:
+        """INITIATE_HO. A conditional one lists all targets, and so cancels with none."""
         if not await self._subscribed(call.terminal):
             return None
-        link_type, target = self.addresses.of[cell]
-        request = m.NetCommitRequest(link_type=link_type, targets=(target,), vendor=ordering(order))
+        poas = [self.addresses.of[cell] for cell in cells]
+        request = m.NetCommitRequest(
+            link_type=poas[0].link_type if poas else codes.LinkType.UMTS,
+            targets=tuple([poa.address for poa in poas]),
+            vendor=ordering(order),
+        )
         response = await self._ask_terminal(call.terminal, request)
         return None if response is None else response.status
 
@@ -199,7 +203,7 @@ class Peers:
     async def _recall(self, terminal: str) -> bool:
         """Have a terminal register anew, as after a restart: only that tells us its links."""
         back = self._recalled.setdefault(terminal, asyncio.get_running_loop().create_future())
-        if await self._ask(terminal, m.DeRegisterRequest()):
+        if await _unless_silent(self._mihf.request(terminal, m.DeRegisterRequest())):
             await asyncio.wait([back], timeout=2 * self._mihf.timers.give_up_s)
         if self._recalled.get(terminal) is back:
             del self._recalled[terminal]
@@ -228,17 +232,22 @@ class Peers:
         return not any(isinstance(each, NoResponse) for each in answers)
 
     async def _ask_terminal(self, terminal: str, request: Request[_R]) -> _R | None:
-        response = await self._ask(terminal, request)
+        answer = self._mihf.request(terminal, request)
+        if isinstance(request, m.NetCommitRequest):
+            response = await self._unless_down(terminal, answer)
+        else:
+            response = await _unless_silent(answer)
         if response is None or response.status == Status.AUTHORIZATION_FAILURE:
             return None
         self._hear(response)
         return response
 
-    async def _ask(self, peer: str, request: Request[_R]) -> _R | None:
-        try:
-            return await self._mihf.request(peer, request)
-        except NoResponse:
-            return None
+
+async def _unless_silent(answer: asyncio.Future[_T]) -> _T | None:
+    try:
+        return await answer
+    except NoResponse:
+        return None
 
 
 def _echo(task: asyncio.Future[bool]) -> asyncio.Future[None]:
@@ -257,4 +266,18 @@ def _reporting(settings: Settings) -> tuple[tuple[types.ParamConfig, ...], tuple
         watch = Watch(**settings.watch._asdict())
     if settings.report_period_ms:
         params.append(types.ParamConfig(types.DATA_RATE, settings.report_period_ms, action, never))
-    return tuple(params), vendor.pack(Extension(watch=watch))
+    if settings.events:
+        levels = dict.fromkeys(level for x in settings.events for level in _thresholds(x))
+        params.append(types.ParamConfig(types.SIGNAL_STRENGTH, None, action, (*levels,) or never))
+    events = [vendor_pb2.Event(**each._asdict()) for each in settings.events]
+    return tuple(params), vendor.pack(Extension(watch=watch, events=events))
+
+
+def _thresholds(event: Event) -> Iterator[types.Threshold]:
+    """A3 has none, since it compares two cells."""
+    below, above = codes.Direction.BELOW, codes.Direction.ABOVE
+    if event.name in ("a1", "a2", "a5", "b2"):
+        level = round(event.threshold_dbm) & 0xFFFF
+        yield types.Threshold(level, above if event.name == "a1" else below)
+    if event.name in ("a4", "a5", "b1", "b2"):
+        yield types.Threshold(round(event.neighbour_dbm) & 0xFFFF, above)

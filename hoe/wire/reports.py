@@ -42,6 +42,8 @@ def read_report(report: pb.Report, cells: dict[str, int]) -> Report:
         links,
         report.queue_places,
         report.min_rate_kbps if report.min_rate_kbps > 1e-6 else 0.0,
+        [cells[id] for id in report.triggered if id in cells] if report.triggered else (),
+        [cells[id] for id in report.nearing if id in cells] if report.nearing else (),
     )
     return tuple.__new__(Report, values)  # in half the time of a call
 
@@ -54,7 +56,7 @@ def _link(cell: int, x: pb.Measurement, cells: dict[str, int]) -> Measurement | 
     if not (0 < units <= grant < 2**50 and 0.0 <= fading_s < 1e9 and -1e5 < signal_dbm < 1e5):
         return None
     coupling = _coupling(x, cells) if 1e-60 < x.floor < 1e60 else b""
-    return tuple.__new__(Measurement, (*values, coupling))  # in half the time of a call
+    return tuple.__new__(Measurement, (*values, x.sinr_db, coupling))  # in half the time of a call
 
 
 def _coupling(x: pb.Measurement, cells: dict[str, int]) -> bytes:

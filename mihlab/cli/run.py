@@ -26,7 +26,7 @@ def run(
     no_trace: options.NoTraceOption = False,
     no_report: NoReportOption = False,
     series: Annotated[
-        bool, typer.Option("--series", help="Add signal.csv and load.csv, for every terminal.")
+        bool, typer.Option("--series", help="Add signal.csv, load.csv and any measurements.csv.")
     ] = False,
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the expectations as JUnit XML.")
@@ -79,7 +79,7 @@ def run_and_report(
     name = Path(source).stem
     folder = out or Path("runs", name)
     if junit:
-        _check_junit(junit, folder)
+        _check_junit(junit, folder, scenario)
     try:
         with progress_bar(name, scenario.duration_s) as progress:
             result = execute(
@@ -94,13 +94,17 @@ def run_and_report(
     raise typer.Exit(0 if result.ok else 1)
 
 
-def _check_junit(path: Path, folder: Path) -> None:
+def _check_junit(path: Path, folder: Path, scenario: "Scenario") -> None:
     from mihlab.experiments.single import file_names
     from mihlab.records.folder import MANIFEST
     from mihlab.records.junit import check_target
 
     check_target(path)
     folder = folder.resolve()
-    taken = [folder, *folder.parents, *(folder / name for name in (*file_names(), MANIFEST))]
+    taken = [
+        folder,
+        *folder.parents,
+        *(folder / name for name in (*file_names(scenario), MANIFEST)),
+    ]
     if path.resolve() in taken:
         raise InputError(f"--junit {path}: the run's results go there. Name another file.")

@@ -2,6 +2,7 @@
 
 import shlex
 import tomllib
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -60,10 +61,11 @@ def check(
     for other in loading:
         names.append(str(other.variant))
         notes += (f'variant "{other.variant}": {x}' for x in warnings(other) if x not in shared)
-    lte = sum(cell.tech == "lte" for cell in checked.cells)
+    techs = Counter(cell.tech for cell in checked.cells)
+    nr = f"{techs['nr']:,} NR, " if techs["nr"] else ""
     print(f"{scenario} is valid")
     print(f"  duration   {checked.duration_s:,.10g} s")
-    print(f"  cells      {lte:,} LTE, {len(checked.cells) - lte:,} Wi-Fi")
+    print(f"  cells      {techs['lte']:,} LTE, {nr}{techs['wifi']:,} Wi-Fi")
     print(f"  terminals  {checked.terminal_count:,}")
     print(f"  levels     {', '.join(map(str, checked.levels)) or 'none'}")
     if names:

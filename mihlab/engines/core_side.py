@@ -1,6 +1,7 @@
 """The HOE's settings from a scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from hoe.execute.settings import Settings
 from hoe.view.foresight import Interference, NeedsAt
 from hoe.view.outlook import Ranking
 from mihlab.engines.energy import saving
-from mihlab.engines.stage.air import cell_specs
 from mihlab.scenario.model import INFOSERVER, PLUGIN, HoeTable, Scenario
 from mihlab.scenario.plugins.adapters import checked_policy, checked_solver
 from mihlab.scenario.policy import degrades, policy_of
 from mihlab.scenario.timing import timing
 from networks.radio import RadioMap
+from networks.reports import Event, EventName
 
 
 def warm_up(scenario: Scenario) -> None:
@@ -26,7 +27,7 @@ def warm_up(scenario: Scenario) -> None:
 
 
 def _interference(scenario: Scenario) -> Interference:
-    radio = RadioMap(cell_specs(scenario))
+    radio = RadioMap(scenario.specs())
     number = {cell.id: n for n, cell in enumerate(scenario.cells)}
 
     def needs(ids: Sequence[str]) -> NeedsAt:
@@ -39,7 +40,8 @@ def _interference(scenario: Scenario) -> Interference:
 def hoe_settings(scenario: Scenario) -> Settings:
     table, plugin, policy = scenario.hoe, scenario.plugin, scenario.policy
     strategy = table.strategy
-    baseline = strategy if strategy == "strongest-signal" or strategy == "wifi-first" else None
+    baseline = strategy if strategy in ("strongest-signal", "wifi-first", "a3") else None
+    by_signal, failure = baseline in ("strongest-signal", "a3"), scenario.failure
     solver: str | solvers.Solver = table.solver
     if plugin and table.solver == PLUGIN:
         solver = checked_solver(plugin)
@@ -63,7 +65,7 @@ def hoe_settings(scenario: Scenario) -> Settings:
         decide=checked_policy(plugin, rules) if plugin and strategy == PLUGIN else None,
         interference=_interference(scenario) if scenario.interference_varies else None,
         # A second trigger would cut the time to trigger short.
-        efficiency_drop_pct=100 if baseline == "strongest-signal" else table.efficiency_drop_pct,
+        efficiency_drop_pct=100 if by_signal else table.efficiency_drop_pct,
         stale_after_s=table.stale_after_s,
         neighbourhood_cells=table.neighbourhood_cells,
         attach_timeout_s=timing(scenario).attach_timeout_s,
@@ -71,4 +73,21 @@ def hoe_settings(scenario: Scenario) -> Settings:
         initiator=table.initiator,
         link_detected=table.link_detected or baseline == "wifi-first",
         report_period_ms=table.report_period_ms,
+        events=tuple(_events(scenario)),
+        links_fail=bool(failure),
+        preparation_s=failure.preparation_ms / 1000 if failure else 0.0,
+        most_prepared=table.prepared_cells * (table.procedure == "conditional"),
     )
+
+
+def _events(scenario: Scenario) -> Iterator[Event]:
+    if (table := scenario.hoe).strategy == "a3":
+        times = table.hysteresis_db, table.time_to_trigger_ms / 1000
+        yield (a3 := Event("a3", 0, 0, table.offset_db, *times))
+        if table.procedure == "conditional":
+            earlier_db = table.offset_db - table.prepare_db
+            yield a3._replace(offset_db=earlier_db, time_to_trigger_s=0.0, prepares=True)
+    for x in scenario.measurement.events if scenario.measurement else ():
+        levels = x.threshold_dbm or 0, x.neighbour_dbm or 0, x.offset_db or 0
+        name = cast("EventName", x.event.lower())
+        yield Event(name, *levels, x.hysteresis_db, x.time_to_trigger_ms / 1000, x.tech)

@@ -34,7 +34,7 @@ class Run(ABC):
         """``frames`` has those that are told of every frame."""
         self.scenario, self._timing = scenario, timing(scenario)
         self._loop, self._taps = asyncio.get_running_loop(), taps
-        self.recorder = Recorder(scenario.ping_pong_s, Auditor(scenario), taps.trace)
+        self.recorder = Recorder(scenario, Auditor(scenario), taps.trace)
         self.radio = RadioSide(scenario, self.recorder, self._switching)
         self.recorder.auditor.watch(self.radio.world, self.radio.terminals)
         world, terminals, groups = self.radio.world, self.radio.terminals, scenario.measured_groups
@@ -86,6 +86,8 @@ class Run(ABC):
             lag_s = max(lag_s, self._loop.time() - due)
             self.sampler.sample()
             self._show(self._loop.time())
+            if self.scenario.hoe.procedure == "conditional" and due >= self.scenario.warmup_s:
+                self.recorder.count_prepared(self.radio.cells.values())
             if sample % max(samples // _SWEEPS, 1) == 0:
                 self.recorder.auditor.sweep()
             if not self._needs_all_records:

@@ -9,8 +9,8 @@ from typing import Any
 
 from mihlab.engines.virtual import simulate
 from mihlab.engines.watchers import Progress, Taps, Watcher
-from mihlab.present.report.series import SERIES_FILES, Series, series_files
-from mihlab.records.files import RESULT_FILES, write_result
+from mihlab.present.report.series import Series, series_files, series_names
+from mihlab.records.files import result_files, write_result
 from mihlab.records.folder import staged
 from mihlab.records.result import Result
 from mihlab.scenario.files import Source, load
@@ -46,7 +46,10 @@ def run(
     name = "scenario" if isinstance(scenario, Mapping) else Path(scenario).stem
     result = execute(checked, None if out is None else Path(out), trace, name=name, report=report)
     # A long run keeps these on disk, and the command line leaves them there.
-    return replace(result, calls=list(result.calls), handovers=list(result.handovers))
+    tables: dict[str, Any] = {
+        x: list(getattr(result, x)) for x in ("calls", "handovers", "failures")
+    }
+    return replace(result, **tables)
 
 
 def execute(
@@ -65,7 +68,7 @@ def execute(
     if out is None:
         return engine(scenario, Taps(progress=progress, keep="memory"))
     thinned = Series()
-    with staged(out, file_names(trace, report, series, not scenario.ideal)) as scratch:
+    with staged(out, file_names(scenario, trace, report, series)) as scratch:
         with ExitStack() as stack:
             writer = None
             if trace:
@@ -74,7 +77,9 @@ def execute(
                 writer = stack.enter_context(tracing(scratch, frames=not scenario.ideal))
             watchers: list[Watcher] = [thinned] if report else []
             if series:
-                watchers.append(stack.enter_context(series_files(scratch)))
+                watchers.append(
+                    stack.enter_context(series_files(scratch, bool(scenario.measurement)))
+                )
             result = engine(scenario, Taps(writer, progress, watchers))
         write_result(scratch, scenario, result)
         if report:
@@ -87,7 +92,9 @@ def execute(
 
 
 def file_names(
-    trace: bool = True, report: bool = True, series: bool = True, frames: bool = True
+    scenario: Scenario, trace: bool = True, report: bool = True, series: bool = True
 ) -> tuple[str, ...]:
-    traces = ("trace.pb", "trace.pcap") if frames else ("trace.pb",)
-    return RESULT_FILES + traces * trace + (_REPORT_FILE,) * report + SERIES_FILES * series
+    traces = ("trace.pb",) if scenario.ideal else ("trace.pb", "trace.pcap")
+    extras = traces * trace + (_REPORT_FILE,) * report
+    extras += series_names(bool(scenario.measurement)) * series
+    return result_files(bool(scenario.failure)) + extras

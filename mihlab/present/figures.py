@@ -44,10 +44,20 @@ _HANDOVERS = (
     ("Failed attempts", "", "failed_handovers", ",d"),
     ("Failed, %", "of completed or failed", "failed_handovers_pct", ".1f"),
     ("Ping-pongs", "soon back on the cell before", "ping_pongs", ",d"),
+    ("Short stays", "soon on to any cell", "short_stays", ",d"),
+    ("Per minute", "that a terminal spends in a call", "handovers_per_min", ",.2f"),
     ("Mean latency, ms", "trigger to Link_Up", "latency_ms", ",.1f"),
     ("Longest latency, ms", "", "max_latency_ms", ",.1f"),
     ("Mean interruption, ms", "with no link", "interruption_ms", ",.1f"),
     ("Mean wait for room, s", "of those that waited", "mean_handover_wait_s", ",.2f"),
+)
+_FAILURES = (
+    ("Radio link failures", "each needs a re-establishment", "radio_link_failures", ",d"),
+    ("Too late", "another cell was better by then", "too_late", ",d"),
+    ("Too early", "the cell that it had just left was better", "too_early", ",d"),
+    ("Wrong cell", "a third cell was better", "wrong_cell", ",d"),
+    ("Coverage holes", "no other cell was better", "coverage_holes", ",d"),
+    ("Failures per minute", "that a terminal spends in a call", "failures_per_min", ",.3f"),
 )
 _PACKETS = (
     ("Throughput, kbps", "of all its calls", "throughput_kbps", ",.1f"),
@@ -66,7 +76,7 @@ _ONLY_WITH = {
     "lost_pct": "dropped",
     **dict.fromkeys(("waited_pct", "mean_wait_s", "max_wait_s"), "waited"),
     **dict.fromkeys(("degraded_pct", "mean_rate_pct"), "degraded_pct"),
-    **{key: key for key in ("mean_barred_s", "mean_handover_wait_s")},
+    **{key: key for key in ("mean_barred_s", "mean_handover_wait_s", "short_stays")},
 }
 """Figures that are shown only if the total has some of another."""
 
@@ -93,6 +103,7 @@ def tables(summary: dict[str, Any]) -> list[Table]:
     sections: list[tuple[str, Iterable[_Line], list[Any]]] = [
         ("Calls", _call_lines(summary["total"], whole), whole),
         ("Handovers", _HANDOVERS, whole),
+        *[("Link failures", _FAILURES, whole)] * ("too_late" in summary["total"]),
         ("Over the run", _PAPER, whole),
         ("At the end", _PAPER, final),
         *[("Packets", _PACKETS, whole)] * ("delay_ms" in summary["total"]),

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+from mihlab.records.failures import Outage
 from mihlab.records.recorder import Handover
 from mihlab.records.tally import Tallies, Tally
 from mihlab.scenario.model import Scenario
@@ -35,9 +36,9 @@ class Breakdown:
         for part, batch in batches.items():
             self._parts[part].add_calls(batch)
 
-    def add_handover(self, row: Handover) -> None:
+    def part_of(self, row: Handover | Outage) -> Tallies:
         part = self._group_of.get(row.call.terminal), bisect_right(self._edges, row.time_s)
-        self._parts[part].add_handover(row)
+        return self._parts[part]
 
     def within(
         self, span: Sequence[float] | None

@@ -9,17 +9,23 @@ from mihlab.records.schema import HEADERS, LAST_COLUMNS
 from mihlab.scenario.files import dumps
 from mihlab.scenario.model import Scenario
 
-RESULT_FILES = ("scenario.toml", *(f"{table}.csv" for table in HEADERS), "summary.json")
+
+def _tables(failures: bool) -> list[str]:
+    return [table for table in HEADERS if failures or table != "failures"]
+
+
+def result_files(failures: bool) -> tuple[str, ...]:
+    return "scenario.toml", *(f"{table}.csv" for table in _tables(failures)), "summary.json"
 
 
 def write_result(folder: Path, scenario: Scenario, result: Result) -> None:
     (folder / "scenario.toml").write_bytes(dumps(scenario).encode())
     summary = json.dumps(result.summary, indent=2, allow_nan=False)
     (folder / "summary.json").write_bytes(f"{summary}\n".encode())
-    for table, header in HEADERS.items():
+    for table in _tables(bool(scenario.failure)):
         with (folder / f"{table}.csv").open("w", encoding="utf-8", newline="") as file:
             rows = getattr(result, table)
-            names = dict.fromkeys([*header.split(","), *(rows[0] if rows else ())])
+            names = dict.fromkeys([*HEADERS[table].split(","), *(rows[0] if rows else ())])
             columns = sorted(names, key=lambda name: name in LAST_COLUMNS)
             writer = csv.DictWriter(file, columns, lineterminator="\n")
             writer.writeheader()

@@ -84,7 +84,7 @@ class Auditor:
                     self._single_cell(id, [serving[id], cell.id])
             for key, units in cell.ledger.units.items():
                 terminal = self._terminals.get(key[0])
-                if terminal and terminal.call and terminal.call.number == key[1]:
+                if terminal and terminal.call and terminal.call.number == abs(key[1]):
                     continue
                 since = orphans[cell.id, key] = self._orphans.get((cell.id, key), now)
                 if final or key in cell.attached or now - since > self._grace_s:

@@ -2,17 +2,18 @@
 
 import asyncio
 import itertools
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from hoe.execute.settings import Attempt
 from hoe.view.explanation import Decision
+from mihlab.records.failures import Outage
 from mihlab.records.invariants import Auditor
-from mihlab.scenario.model import HOE
+from mihlab.scenario.model import HOE, Scenario
 from networks.cell import Cell
 from networks.ledger import CallKey
-from terminals.calls import Call, Command
+from terminals.calls import Call, Command, Failure
 
 if TYPE_CHECKING:
     from mihlab.records.trace.writer import TraceWriter
@@ -39,6 +40,7 @@ class Handover:
     latency_s: float | None = None
     interruption_s: float | None = None
     ping_pong: bool = False
+    short_stay: bool = False
     initiator: str = "network"
     wait_s: float | None = None
     """Its time in a queue for the target, if it was in one."""
@@ -49,12 +51,11 @@ class Handover:
 
     @property
     def level(self) -> int:
-        earlier = (level for until_s, level in self.call.earlier_levels if self.time_s < until_s)
-        return next(earlier, self.call.level)
+        return self.call.level_at(self.time_s)
 
 
 class Recorder:
-    def __init__(self, ping_pong_s: float, auditor: Auditor, trace: "TraceWriter | None") -> None:
+    def __init__(self, scenario: Scenario, auditor: Auditor, trace: "TraceWriter | None") -> None:
         self.auditor, self.ledger_changed = auditor, auditor.ledger_changed
         self.calls: dict[CallKey, Call] = {}
         self.places: dict[CallKey, int] = {}
@@ -62,27 +63,39 @@ class Recorder:
         self.moves = dict[CallKey, int]()
         self.demands: dict[Call, None] = {}
         self.handovers: list[Handover] = []
+        self.outages: list[Outage] = []
+        self.prepared_shares: list[float] = []
+        """At each sample: of all units, those that conditional targets hold."""
         self.decisions = self.solver_calls = 0
         self.on_call_ended: list[Callable[[Call], None]] = []
         self.hears_hoe = True
         """False when the HOE is another process, whose decisions and failures go unseen."""
         self.warnings: list[str] = []
-        self._ping_pong_s, self._trace = ping_pong_s, trace
+        self._ping_pong_s, self._short_s = scenario.ping_pong_s, scenario.short_stay_s
+        self._trace, self._fails = trace, bool(scenario.failure)
+        self._conditional = scenario.hoe.procedure == "conditional"
         self._loop = asyncio.get_running_loop()
         self._attempts: dict[tuple[CallKey, int], Handover] = {}
         self._numbered = self._earlier_attempts = 0
         self._last: dict[Call, Handover] = {}
+        self._open: dict[Call, int] = {}
+        """The number of each call's latest attempt."""
+        self._out: dict[Call, Outage] = {}
         self._waiting: dict[Call, float] = {}
         self._places = itertools.count()
 
-    def drop(self, calls: Iterable[CallKey], handovers: int) -> None:
-        """Forget these calls, and so many of the oldest handovers."""
+    def drop(self, calls: Iterable[CallKey], handovers: int, outages: int) -> None:
+        """Forget these calls, and so many of the oldest handovers and outages."""
         for key in calls:
             del self.calls[key], self.places[key]
             self.moves.pop(key, None)
         gone = set(map(id, self.handovers[:handovers]))
         self._attempts = {key: row for key, row in self._attempts.items() if id(row) not in gone}
-        del self.handovers[:handovers]
+        del self.handovers[:handovers], self.outages[:outages]
+
+    def count_prepared(self, cells: Collection[Cell]) -> None:
+        held = sum(units for x in cells for key, units in x.ledger.units.items() if key[1] < 0)
+        self.prepared_shares.append(held / sum(cell.ledger.capacity for cell in cells))
 
     # From the radio side
 
@@ -115,6 +128,9 @@ class Recorder:
         self.auditor.call_linked(call, cell)
         if self._trace:
             self.note(call.terminal, f"call {call.number} is served by {cell}")
+        if self._out and (outage := self._out.pop(call, None)):  # which is no handover
+            outage.to_cell, outage.end_s = cell, self._loop.time()
+            return
         if call.cell in ("", cell):
             return
         now, last = self._loop.time(), self._last.get(call)
@@ -129,22 +145,64 @@ class Recorder:
         row.from_cell, row.outcome, row.cause, row.end_s = call.cell, "completed", "link-up", now
         row.latency_s = None if row.trigger_s is None else now - row.trigger_s
         row.interruption_s = interruption_s
+        row.break_first |= command.breaks
         if last and last.end_s is not None:
             row.ping_pong = last.from_cell == cell and now - last.end_s <= self._ping_pong_s
+            row.short_stay = now - last.end_s < self._short_s
         self._last[call] = row
         self.moves[call.key] = self.moves.get(call.key, 0) + 1
 
     def call_turned_away(self, call: Call, cell: str, command: Command) -> None:
+        if call in self._out:
+            return
         now = self._loop.time()
         row = Handover(self._number(command.attempt), call, call.cell, cell, now, end_s=now)
         row.outcome, row.cause = "failed", "no-resources"
         self._take_trigger(row, command)
         self._add(row)
 
+    def condition_met(self, call: Call, cell: str, command: Command) -> None:
+        self.note(call.terminal, f"moves to its prepared target {cell}")
+        row = Handover(self._number(command.attempt), call, call.cell, cell, self._loop.time())
+        row.initiator = command.initiator
+        self._take_trigger(row, command)
+        self._start(row, command.attempt)
+
+    def attach_failed(self, call: Call, command: Command) -> None:
+        if command.attempt == self._open.get(call):
+            self._end_attempt(call, "failed", "t304" if self._fails else "attach-failed")
+
+    def link_failed(self, failure: Failure) -> None:
+        call, now, last = failure.call, self._loop.time(), self._last.pop(failure.call, None)
+        self.note(call.terminal, f"its link to {failure.cell} fails: {failure.cause}")
+        row = self._end_attempt(call, "failed", failure.cause)
+        recent = None
+        if failure.target:
+            recent = failure.cell, failure.target
+            if row:
+                row.break_first = True
+        elif last and now - (last.end_s or 0) < self._short_s:
+            recent = last.from_cell, last.to_cell
+        self.outages.append(outage := Outage(failure, recent))
+        self._out[call] = outage
+
+    def _end_attempt(self, call: Call, outcome: str, cause: str) -> Handover | None:
+        """The terminal's word on the one that is under way, if any is."""
+        row = self._attempts.get(key := (call.key, self._open.pop(call, 0)))
+        if row is None or row.end_s is not None:
+            return None
+        row.end_s, row.outcome, row.cause = self._loop.time(), outcome, cause
+        del self._attempts[key]
+        return row
+
+    def _start(self, row: Handover, number: int) -> None:
+        self._add(row)
+        self._attempts[row.call.key, number], self._open[row.call] = row, number
+
     def _take_trigger(self, row: Handover, command: Command) -> None:
         """It comes from an HOE, which may be anyone's."""
         if (
-            command.trigger.replace("-", "").isalpha()
+            command.trigger.replace("-", "").isalnum()
             and 0 <= command.trigger_s <= self._loop.time()
         ):
             row.trigger, row.trigger_s = command.trigger[:40], command.trigger_s
@@ -154,6 +212,11 @@ class Recorder:
         for listener in self.on_call_ended:
             listener(call)
         self._last.pop(call, None)
+        if self._conditional:  # the HOE does not know of such an attempt
+            self._end_attempt(call, "cancelled", "call-ended")
+        self._open.pop(call, None)
+        if self._out and (outage := self._out.pop(call, None)):
+            outage.end_s = self._loop.time()
         if self._waiting:
             self._waiting.pop(call, None)
         if not call.lost:
@@ -199,14 +262,13 @@ class Recorder:
 
     def attempt_started(self, attempt: Attempt) -> None:
         call = self.calls.get((attempt.terminal, attempt.call))
-        if call and call.cell not in ("", attempt.target):
+        if call and call.cell not in ("", attempt.target) and call not in self._out:
             row = Handover(
                 self._number(attempt.number), call, call.cell, attempt.target, self._loop.time()
             )
             row.trigger, row.trigger_s = attempt.reason, attempt.trigger_s
             row.break_first, row.initiator = attempt.break_first, attempt.initiator
-            self._add(row)
-            self._attempts[call.key, attempt.number] = row
+            self._start(row, attempt.number)
 
     def attempt_ended(self, attempt: Attempt) -> None:
         if row := self._attempts.get(((attempt.terminal, attempt.call), attempt.number)):

@@ -16,6 +16,7 @@ class Result:
     cells: list[Row] = field(repr=False)
     calls: Sequence[Row] = field(repr=False)
     handovers: Sequence[Row] = field(repr=False)
+    failures: Sequence[Row] = field(repr=False, default=())
 
     @property
     def ok(self) -> bool:

@@ -7,6 +7,7 @@ import weakref
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mihlab.records.failures import Outage
 from mihlab.records.result import Row
 from terminals.calls import Call
 
@@ -98,6 +99,25 @@ def handover_row(row: "Handover") -> Row:
         "ping_pong": int(row.ping_pong),
         "initiator": row.initiator,
         "wait_s": _tidy(row.wait_s),
+        "short_stay": int(row.short_stay),
+    }
+
+
+def failure_row(outage: Outage) -> Row:
+    call, failure = outage.call, outage.failure
+    return {
+        "time_s": _tidy(failure.time_s),
+        "terminal": call.terminal,
+        "call": call.number,
+        "level": call.level_at(failure.time_s),
+        "cell": failure.cell,
+        "cause": failure.cause,
+        "target": failure.target,
+        "sinr_db": None if failure.sinr_db is None else round(failure.sinr_db, 2),
+        "kind": outage.kind,
+        "found_cell": failure.found or "",
+        "to_cell": outage.to_cell,
+        "outage_ms": _tidy((outage.end_s or 0) - failure.time_s, 1000) if outage.to_cell else None,
     }
 
 

@@ -40,7 +40,8 @@ def summarise(
     sampled: Sums,
     final: Sums,
 ) -> Result:
-    calls, handovers = archive.finish()
+    calls, handovers, failures = archive.finish()
+    fails, shares = bool(scenario.failure), recorder.prepared_shares
     levels, groups = scenario.levels, scenario.measured_groups
     population = Counter[int | str](each.standing.level for each in radio.terminals.values())
     population.update({id: group.count for id, group in groups.items()})
@@ -48,7 +49,8 @@ def summarise(
     def of_run(keys: Sequence[int | str], tally: Tally) -> dict[str, Any]:
         return {
             "terminals": sum(population[key] for key in keys),
-            **(counted := tally.figures()),
+            **(counted := tally.figures(fails)),
+            **tally.rates(fails),
             **paper_metrics(sampled[key] for key in keys),
             "blocked_rate_pct": counted["blocked_rate_pct"],  # which is exact
             "final": paper_metrics(final[key] for key in keys),
@@ -56,7 +58,7 @@ def summarise(
 
     def parts(span: tuple[float, float] | None) -> dict[str, Any]:
         tallies, by_group = archive.tallies.within(span)
-        figures = (lambda _, tally: tally.figures()) if span else of_run
+        figures = (lambda _, tally: tally.figures(fails)) if span else of_run
         return {
             "levels": {str(k): figures([k], tallies.levels[k]) for k in levels},
             "total": figures(levels, tallies.total),
@@ -78,7 +80,11 @@ def summarise(
                 for name, span in scenario.spans.items()
             },
             "messages": messages,
-            "hoe": {"decisions": recorder.decisions, "solver_calls": recorder.solver_calls},
+            "hoe": {
+                "decisions": recorder.decisions,
+                "solver_calls": recorder.solver_calls,
+                "prepared_pct": 100 * sum(shares) / max(len(shares), 1),
+            },
             "unplaced_calls": sum(unplaced.values()),
             "violations": recorder.auditor.violations,
             "warnings": warnings(scenario)
@@ -115,6 +121,7 @@ def summarise(
         cells=_cell_rows(radio),
         calls=calls,
         handovers=handovers,
+        failures=failures,
     )
 
 

@@ -6,8 +6,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from mihlab.records.failures import Outage
 from mihlab.records.metrics import ratio
-from mihlab.scenario.metrics import BY_CAUSE, CAUSES, OUTCOMES, REFUSED
+from mihlab.scenario.metrics import (
+    BY_CAUSE,
+    CAUSES,
+    FAILURE_COUNTS,
+    FAILURE_KINDS,
+    OUTCOMES,
+    RATES,
+    REFUSED,
+)
 from terminals.calls import Call
 
 if TYPE_CHECKING:
@@ -40,7 +49,13 @@ class Tally:
         self.sums[name] += value
         self.maxima[name] = max(self.maxima.get(name, 0.0), value)
 
-    def figures(self) -> dict[str, Any]:
+    def rates(self, failures: bool) -> dict[str, float | None]:
+        """Not for a window, which has whole calls but only its own handovers."""
+        minutes = self.sums["in_call_s"] / 60
+        names = [name for name in RATES if failures or name != "failures_per_min"]
+        return {name: ratio(self.counts[RATES[name]], minutes) for name in names}
+
+    def figures(self, failures: bool = False) -> dict[str, Any]:
         counts, sums = self.counts, self.sums
         failed, answered = counts["failed_handovers"], counts["answered"]
         asked = answered + counts["held"]
@@ -71,6 +86,7 @@ class Tally:
             **{name: counts[name] for name in ("handovers", "failed_handovers", "ping_pongs")},
             "failed_handovers_pct": ratio(100 * failed, counts["handovers"] + failed),
             "mean_handover_wait_s": ratio(sums["handover_wait_s"], counts["handover_wait_s"]),
+            **{name: counts[name] for name in ("short_stays", *FAILURE_COUNTS * failures)},
         }
         for name in ("latency_ms", "interruption_ms"):
             figures[name] = ratio(sums[name], counts[name])
@@ -149,6 +165,7 @@ class Tallies:
         tally.counts["handovers"] += row.outcome == "completed"
         tally.counts["failed_handovers"] += row.outcome == "failed"
         tally.counts["ping_pongs"] += row.ping_pong
+        tally.counts["short_stays"] += row.short_stay
         for name, scale, seconds in (
             ("latency_ms", 1000, row.latency_s),
             ("interruption_ms", 1000, row.interruption_s),
@@ -156,6 +173,11 @@ class Tallies:
         ):
             if seconds is not None:
                 tally.observe(name, scale * seconds)
+
+    def add_outage(self, outage: Outage) -> None:
+        if outage.time_s >= self._from_s:
+            counts = self.levels[outage.call.level_at(outage.time_s)].counts
+            counts.update(["radio_link_failures", FAILURE_KINDS.get(outage.kind, "")])
 
     def _add_service(self, call: Call) -> tuple[int, ...]:
         """Returns the levels at which it was served. What it missed is not known by level."""
@@ -169,6 +191,11 @@ class Tallies:
             if call.degraded_s or call.missed_kbit:
                 sums["degraded_s"] += call.degraded_s
                 sums["missed_kbit"] += call.missed_kbit
+        from_s = since_s
+        for until_s, level in (*call.earlier_levels, (end_s, call.level)):
+            if (until_s := until_s if until_s < end_s else end_s) > from_s:
+                self.levels[level].sums["in_call_s"] += until_s - from_s
+                from_s = until_s
         if not call.earlier_levels:
             return (call.level,)
         return (*(k for until_s, k in call.earlier_levels if until_s > since_s), call.level)

@@ -25,6 +25,7 @@ from mihlab.scenario.table import (
     sized,
     twice,
 )
+from networks.tr38901 import Enclosure
 from terminals.load import ArrivalRate, Law, Quantile, holding_times
 
 
@@ -79,6 +80,8 @@ class Caller(Table):
     plan: Shares | None = None
     emergency_level: Level | None = None
     battery: Battery | None = None
+    height_m: Annotated[float, Field(ge=1.5, le=22.5)] | None = None
+    inside: Enclosure | None = None
     traffic: Traffic | None = None
     may_preempt: bool = True
     preemptable: bool = True

@@ -13,6 +13,7 @@ _UNREAD_BY_STRATEGY = {
     "global": ("hysteresis_db", "time_to_trigger_ms"),
     "strongest-signal": ("solver", "desirability", "stickiness", "efficiency_drop_pct"),
     "wifi-first": ("solver", "desirability", "stickiness", "time_to_trigger_ms", "link_detected"),
+    "a3": ("solver", "desirability", "stickiness", "efficiency_drop_pct"),
     PLUGIN: ("solver", "desirability", "hysteresis_db", "time_to_trigger_ms"),
 }
 _UNREAD_BY_METHOD = {"idle": ("fill_pct",), "none": ("fill_pct", "interval_s", "tiers", "baseline")}
@@ -46,6 +47,16 @@ def warnings(scenario: Scenario) -> list[str]:
         notes.append("policy.emergency and emergency_level do nothing without each other")
     if policy.battery_levels and not any(each.battery for each in callers):
         notes.append("policy.battery_levels does nothing, since no terminal has a battery")
+    if not scenario.measurement and any(cell.offset_db for cell in scenario.cells):
+        notes.append("a cell's offset_db does nothing without a [measurement] table")
+    techs = {cell.tech for cell in scenario.cells}
+    for event in scenario.measurement.events if scenario.measurement else ():
+        if event.tech and event.tech not in techs:
+            notes.append(
+                f'event {event.event} does nothing, since no cell has tech = "{event.tech}"'
+            )
+    if scenario.failure and scenario.step_s > 0.1:
+        notes.append("step_s is over 0.1, which is too coarse for the failure timers; use 0.01")
     if not scenario.data and any(each.traffic for each in callers):
         notes.append("traffic does nothing without a [data] table")
     return notes + ([] if scenario.terminal_count else ["there are no terminals"])
@@ -75,6 +86,13 @@ def _unread(scenario: Scenario) -> Iterator[tuple[str, str]]:
     hoe, signalling, energy = scenario.hoe, scenario.signalling, scenario.energy
     unread, why = _UNREAD_BY_STRATEGY[hoe.strategy], f'under hoe.strategy = "{hoe.strategy}"'
     yield from ((f"hoe.{key}", why) for key in unread)
+    if hoe.strategy != "a3":
+        yield "hoe.offset_db", why
+    if hoe.procedure != "conditional":
+        keys = "hoe.prepare_db", "hoe.prepared_cells"
+        yield from ((key, 'without hoe.procedure = "conditional"') for key in keys)
+    if all(cell.standard for cell in scenario.cells if cell.tech == "wifi"):
+        yield "links.wifi_attach_ms", "while no access point lacks a standard"
     taken: tuple[str, ...] = ()
     if "solver" not in unread:
         why = f'under hoe.solver = "{hoe.solver}"'

@@ -31,7 +31,7 @@ _ROLES = {
     **{key: (key.replace("_", ""),) for key in CELL_KEYS},
     **{key: (key,) for key in _IDENTITY},
 } | {"tech": ("tech", "technology", "radio", "type"), "radius_m": ("radius", "range")}
-_TECHS = {"wi-fi": "wifi", "wlan": "wifi", "4g": "lte"}
+_TECHS = {"wi-fi": "wifi", "wlan": "wifi", "4g": "lte", "5g": "nr"}
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _exported(sheet: Sheet, row: list[str]) -> dict[str, Any]:
     parts = [f"{sheet.number(row, role):.0f}" for role in _IDENTITY]
     keys: dict[str, Any] = {
         "id": "-".join([sheet.text(row, "tech").lower(), *parts]),
-        "tech": "lte",
+        "tech": "nr" if sheet.text(row, "tech").upper() == "NR" else "lte",
     }
     # A cell that was heard only once has a range of 0.
     if sheet.text(row, "radius_m") and 1 < (reach := sheet.number(row, "radius_m")) <= 1e6:

@@ -15,9 +15,10 @@ from mihlab.scenario.faults import Fault, Place, show, suggest
 from mihlab.scenario.ideal import check_ideal
 from mihlab.scenario.model import HOE, INFOSERVER, PLUGIN, Scenario
 from mihlab.scenario.policy import check_plans, check_policy
+from mihlab.scenario.radio_checks import check_radio
 from mihlab.scenario.table import MAX_TERMINALS
 from networks.backhaul import Backhaul
-from networks.field import most_followed
+from networks.field import followed_on_terrain, most_followed
 from networks.radio import RadioMap
 
 MAX_PAIRS = 20_000_000
@@ -36,6 +37,7 @@ def check(scenario: Scenario) -> None:
     if scenario.ideal:
         check_ideal(scenario)
     check_calls(scenario)
+    check_radio(scenario)
     _sizes(scenario)
     check_data(scenario)
     if scenario.warmup_s >= scenario.duration_s:
@@ -65,10 +67,16 @@ def _sizes(scenario: Scenario) -> None:
         raise Fault(place, f"that makes {count:,} terminals. Use at most {MAX_TERMINALS:,}.")
     moving = sum(bool(terminal.path) for terminal in scenario.terminals)
     moving += sum(group.count for group in scenario.groups if group.mobility)
+    moving = count if scenario.measurement or scenario.failure else moving
     steps = duration / scenario.step_s
     followed = len(scenario.cells)
     if count * followed > MAX_PAIRS or moving * followed * steps > MAX_LINK_UPDATES:
-        followed = most_followed(RadioMap([cell.spec(scenario.radio) for cell in scenario.cells]))
+        specs = scenario.specs()
+        followed = (
+            sum(followed_on_terrain(specs))
+            if scenario.realistic
+            else most_followed(RadioMap(specs))
+        )
     if (pairs := count * followed) > MAX_PAIRS:
         text = f"that makes {pairs:,} pairs of terminal and cell. Use at most {MAX_PAIRS:,}."
         raise Fault(place, text)

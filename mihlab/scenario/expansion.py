@@ -37,6 +37,7 @@ def resolve(scenario: Scenario, folder: Path) -> None:
     scenario.origin = origin or _origin(scenario, lists, [trace for trace in moves if trace])
     for i, (layout, cells) in enumerate(zip(scenario.layouts, lists, strict=True)):
         _lay_out(scenario, layout, cells, ("layouts", i))
+    sites.split_sectors(scenario)
     for group, trace in zip(scenario.groups, moves, strict=True):
         if group.mobility and trace:
             group.mobility.hold(_in_metres(trace, scenario.origin))
@@ -67,6 +68,10 @@ def _lay_out(scenario: Scenario, layout: Layout, cells: CellList | None, place: 
     else:
         found, words = sites.shaped(layout, scenario.seed, place), [str(layout.shape)]
     count = sites.add_cells(scenario, layout, found, place)
+    if layout.wrap_around:
+        sites.wrap(scenario, layout, place)
+        words.append("wrapped around")
+    count = sum(cell.sectors or 1 for cell in scenario.cells[len(scenario.cells) - count :])
     layout.record(f"{count:,} cell{'s' * (count != 1)}, {'; '.join(words)}")
 
 

@@ -85,7 +85,7 @@ _SHAPES = {
 _EXAMPLES = {
     "cells": "a [[cells]] table",
     "duration_s": "it, like duration_s = 60",
-    "tech": 'tech = "lte" or tech = "wifi"',
+    "tech": 'tech = "lte", "nr" or "wifi"',
     "position": "position = [x, y]",
     "area": "area = [x0, y0, x1, y1]",
     "model": 'model = "random-waypoint", or trace = "FILE"',
@@ -111,6 +111,8 @@ def first_fault(error: ValidationError) -> Fault:
     # A misspelt key also shows as a missing one, and the misspelling is the better clue.
     chosen = min(errors, key=lambda each: each["type"] != "extra_forbidden")
     chosen["loc"] = tuple(part for part in chosen["loc"] if part not in (*FORMS, *RATE_FORMS))
+    if key := chosen.get("ctx", {}).get("key"):  # from a rule that spans several
+        chosen["loc"] += (key,)
     return Fault(chosen["loc"], _explain(chosen))
 
 

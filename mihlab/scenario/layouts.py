@@ -37,6 +37,7 @@ class Layout(_CellKeys):
     area: Annotated[list[Metres], sized(4)] | None = None
     spacing_m: Annotated[float, Field(ge=1, le=1e6)] | None = None
     rings: Annotated[int, Field(ge=0, le=1000)] | None = None
+    wrap_around: bool | None = None
     position: Point | None = None
     count: Annotated[int, Field(ge=1, le=MAX_CELLS)] | None = None
     file: FileName | None = None

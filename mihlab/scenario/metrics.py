@@ -23,6 +23,7 @@ LOSSES = {
     "battery-empty": "the battery was empty",
     "gave-up": "it gave up waiting for room",
     "barred": "access barring kept it out",
+    "link-failed": "its radio link failed, and it got no other in time",
 }
 REFUSED = "refused"
 CAUSES = LOSSES | {REFUSED: "an outside HOE gave no cause, or one of its own"}
@@ -61,8 +62,21 @@ LEVEL_METRICS = (
     "mean_barred_s",
     "mean_rate_pct",
     "degraded_pct",
+    "short_stays",
+    "handovers_per_min",
+    "ping_pongs_per_min",
 )
-_SAMPLED = ("terminals", *PAPER_METRICS[:-1], "final")
+FAILURE_KINDS = {key: key for key in ("too_late", "too_early", "wrong_cell")}
+FAILURE_KINDS["coverage_hole"] = "coverage_holes"
+"""As in failures.csv, and the metric that counts each."""
+FAILURE_COUNTS = ("radio_link_failures", *FAILURE_KINDS.values())
+RATES = {
+    "handovers_per_min": "handovers",
+    "ping_pongs_per_min": "ping_pongs",
+    "failures_per_min": "radio_link_failures",
+}
+"""Each is a count for every minute that a terminal spends in a call."""
+_SAMPLED = ("terminals", *PAPER_METRICS[:-1], "final", *RATES)
 WINDOW_METRICS = tuple(name for name in LEVEL_METRICS if name.partition(".")[0] not in _SAMPLED)
 """Those that come from the records of calls and handovers, each of which has a time."""
 MAX_GROUPS = 100
@@ -72,6 +86,7 @@ RUN_METRICS = (
     *(f"messages.{name}" for name in FRAME_COUNTS),
     "hoe.decisions",
     "hoe.solver_calls",
+    "hoe.prepared_pct",
     "unplaced_calls",
 )
 
@@ -81,12 +96,14 @@ def metric_names(
     *,
     packets: bool = False,
     power: bool = False,
+    failures: bool = False,
     groups: Iterable[str] = (),
     windows: Iterable[str] = (),
 ) -> list[str]:
-    """The dotted names in ``summary.json``. The flags add those of ``[data]`` and ``[energy]``."""
+    """The dotted names in ``summary.json``. The flags add those that a table brings."""
     parts = [*(f"levels.{k}" for k in levels), "total", *(f"groups.{id}" for id in groups)]
-    own = LEVEL_METRICS + data.LEVEL_METRICS * packets
+    own = LEVEL_METRICS + (*FAILURE_COUNTS, "failures_per_min") * failures
+    own += data.LEVEL_METRICS * packets
     return [
         *(f"{part}.{name}" for part in parts for name in own),
         *RUN_METRICS,
@@ -95,7 +112,7 @@ def metric_names(
             f"windows.{x}.{part}.{name}"
             for x in windows
             for part in parts
-            for name in WINDOW_METRICS
+            for name in WINDOW_METRICS + FAILURE_COUNTS * failures
         ),
     ]
 

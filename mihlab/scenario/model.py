@@ -12,6 +12,7 @@ from mihlab.scenario.data import DataTable
 from mihlab.scenario.energy import EnergyTable
 from mihlab.scenario.expectations import Expectation
 from mihlab.scenario.layouts import Layout
+from mihlab.scenario.measurement import FailureTable, Margin, MeasurementTable
 from mihlab.scenario.metrics import MAX_GROUPS, groups_in, metric_names
 from mihlab.scenario.plugins.loading import Plugin
 from mihlab.scenario.policy_table import Policy
@@ -29,6 +30,8 @@ from mihlab.scenario.table import (
     Time,
     sized,
 )
+from networks.spec import CellSpec
+from terminals import procedure as procedures
 
 FORMAT = 1
 HOE, INFOSERVER = "hoe", "infoserver"
@@ -42,15 +45,19 @@ else:
 class HoeTable(Table):
     solver: SolverName = "regret"
     solver_options: dict[str, int | float] = {}
-    strategy: Literal["flowchart", "global", "strongest-signal", "wifi-first", "plugin"] = (
+    strategy: Literal["flowchart", "global", "strongest-signal", "wifi-first", "a3", "plugin"] = (
         "flowchart"
     )
     desirability: Literal["efficiency", "normalized-profit"] = "efficiency"
     stickiness: Annotated[float, Field(ge=0, le=100)] = 0.05
     headroom_pct: Annotated[float, Field(ge=0, le=1000)] = 10.0
     efficiency_drop_pct: Annotated[float, Field(ge=1, le=100)] = 30.0
+    offset_db: Margin = 0.0
     hysteresis_db: Annotated[float, Field(ge=0, le=200)] = 3.0
     time_to_trigger_ms: Milliseconds = 320.0
+    procedure: procedures.Name | None = None
+    prepare_db: Annotated[float, Field(ge=0, le=50)] = 5.0
+    prepared_cells: Annotated[int, Field(ge=1, le=8)] = 2
     stale_after_s: Time = 1.0
     neighbourhood_cells: Annotated[int, Field(ge=1, le=MAX_CELLS)] = 16
     initiator: Literal["network", "terminal"] = "network"
@@ -112,6 +119,7 @@ class Scenario(Table):
     step_s: Annotated[float, Field(ge=0.001, le=MAX_SECONDS)] = 0.1
     warmup_s: Time = 0.0
     ping_pong_s: Time = 5.0
+    short_stay_s: Time = 1.0
     origin: Point | None = None
     """Latitude and longitude."""
     windows: Annotated[dict[Id, Annotated[list[Time], sized(2)]], Field(max_length=100)] = {}
@@ -121,6 +129,8 @@ class Scenario(Table):
     links: LinkTimes = LinkTimes()
     backhaul: BackhaulTable = BackhaulTable()
     radio: RadioTable = RadioTable()
+    measurement: MeasurementTable | None = None
+    failure: FailureTable | None = None
     energy: EnergyTable | None = None
     data: DataTable | None = None
     cells: Annotated[list[CellTable], Field(max_length=MAX_CELLS)] = []
@@ -143,6 +153,25 @@ class Scenario(Table):
     @property
     def ideal(self) -> bool:
         return self.signalling.model == "ideal"
+
+    @property
+    def realistic(self) -> bool:
+        """Whether any key asks for the realistic radio."""
+        radio = self.radio
+        keys: list[object] = [
+            self.measurement,
+            self.failure,
+            radio.resolution_m,
+            radio.site_correlation,
+        ]
+        keys += [radio.wrap_m, *(x.height_m or x.inside for _, x in self.callers())]
+        return any(key is not None for key in keys) or any(
+            cell.engineered or cell.azimuth_deg is not None for cell in self.cells
+        )
+
+    def specs(self) -> list[CellSpec]:
+        qout_db = self.failure.qout_db if self.failure else None
+        return [cell.spec(self.radio, qout_db) for cell in self.cells]
 
     @property
     def terminal_count(self) -> int:
@@ -187,6 +216,7 @@ class Scenario(Table):
             self.levels,
             packets=bool(self.data),
             power=bool(self.energy),
+            failures=bool(self.failure),
             groups=self.measured_groups,
             windows=self.windows,
         )

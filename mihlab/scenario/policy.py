@@ -1,20 +1,23 @@
 """A scenario's limits cell by cell, and the rules for its policy keys."""
 
+from typing import get_args
+
 from mihlab.scenario.faults import Fault, Place, show, suggest
 from mihlab.scenario.model import Scenario
 from mihlab.scenario.policy_table import Amount, Barring, Emergency, percent
 from networks.quota import Policy
+from networks.reports import Tech
 
 MAX_BARRINGS = 50_000_000
 
 
 def by_cell(scenario: Scenario, amount: Amount) -> dict[str, float]:
     """One amount is for every cell. In a table, a cell's id goes before its technology."""
-    table = amount if isinstance(amount, dict) else dict.fromkeys(("lte", "wifi"), amount)
+    table = amount if isinstance(amount, dict) else dict.fromkeys(get_args(Tech), amount)
     found = {}
     for cell in scenario.cells:
         if isinstance(units := table.get(cell.id, table.get(cell.tech)), str):
-            units = round((percent(units) or 0) * cell.channels * cell.slots / 100, 6)
+            units = round((percent(units) or 0) * cell.capacity_units / 100, 6)
         if units is not None:
             found[cell.id] = units
     return found
@@ -108,13 +111,13 @@ def _amount(scenario: Scenario, amount: Amount, place: Place) -> None:
         isinstance(x, float) and x % 1 for x in values
     ):
         raise Fault(place, "only a guard can be a fraction of a unit. Use a whole number.")
-    known = dict.fromkeys(["lte", "wifi", *(cell.id for cell in scenario.cells)])
+    known = dict.fromkeys([*get_args(Tech), *(cell.id for cell in scenario.cells)])
     for key in amount if isinstance(amount, dict) else ():
         if key not in known:
             text = f"there is no cell or technology {show(key)}. {suggest(key, known)}"
             raise Fault((*place, key), text)
     units = by_cell(scenario, amount)
     for cell in scenario.cells:
-        if held_back and units.get(cell.id, 0) > (capacity := cell.channels * cell.slots):
+        if held_back and units.get(cell.id, 0) > (capacity := cell.capacity_units):
             mend = "Use less, or a table such as { lte = 7500, wifi = 1000 }."
             raise Fault(place, f"{cell.id} has only {capacity:,} units. {mend}")

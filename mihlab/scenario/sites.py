@@ -1,6 +1,7 @@
 """Turning ``[[layouts]]`` into cells."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -45,6 +46,37 @@ def add_cells(scenario: Scenario, layout: Layout, sites: Iterator[Site], place: 
     return len(found)
 
 
+def split_sectors(scenario: Scenario) -> None:
+    """Three sectors make ``bs1a``, ``bs1b`` and ``bs1c`` of ``bs1``, and ``mast-a`` of ``mast``."""
+    taken, cells = {cell.id for cell in scenario.cells}, []
+    for i, site in enumerate(scenario.cells):
+        if (count := site.sectors or 1) == 1:
+            cells.append(site)
+            continue
+        for k, letter in enumerate("abc"[:count]):
+            if (id := f"{site.id}{'-' * site.id[-1].isalpha()}{letter}") in taken or len(id) > 40:
+                cause = "is too long" if len(id) > 40 else "is already the id of a cell"
+                raise Fault(("cells", i, "id"), f"its sector {show(id)} {cause}. Choose another.")
+            bearing = ((site.azimuth_deg or 0) + 360 * k / count) % 360
+            cells.append(
+                site.model_copy(update={"id": id, "sectors": None, "azimuth_deg": bearing})
+            )
+    if len(cells) > MAX_CELLS:
+        raise Fault(("cells",), f"the sectors make over {MAX_CELLS:,} cells. Use fewer sites.")
+    scenario.cells = cells
+
+
+def wrap(scenario: Scenario, layout: Layout, place: Place) -> None:
+    """Copies of the rings tile the plane."""
+    assert layout.rings is not None and layout.spacing_m
+    x, y = 1.5 * layout.rings + 1, math.sqrt(3) / 2 * layout.rings
+    wrap_m = [round(each * layout.spacing_m, 6) for each in (x, y)]
+    if scenario.radio.wrap_m not in (None, wrap_m):
+        text = "the plane wraps in another way already. Remove it here: all cells wrap alike."
+        raise Fault((*place, "wrap_around"), text)
+    scenario.radio = scenario.radio.model_copy(update={"wrap_m": wrap_m})
+
+
 def _cell(keys: dict[str, Any], taken: set[str]) -> CellTable:
     try:
         cell = CellTable.model_validate(keys)
@@ -64,7 +96,8 @@ def shaped(layout: Layout, seed: int, place: Place) -> Iterator[Site]:
         if layout.rings is None:
             raise Fault(place, "it has no size. Add rings = 2, or area = [x0, y0, x1, y1].")
         layout.position = layout.position or [0.0, 0.0]
-        _takes(layout, place, "rings", "spacing_m", "position")
+        layout.wrap_around = bool(layout.wrap_around)
+        _takes(layout, place, "rings", "spacing_m", "position", "wrap_around")
         assert layout.spacing_m
         sites = shapes.rings(layout.rings, layout.spacing_m, layout.position)
     else:

@@ -107,7 +107,11 @@ def _whereabouts(trace: Trace, end_s: float) -> Floats:
 
 
 def _cells(scenario: Scenario) -> Floats:
-    return np.array([[*cell.position, cell.radius_m] for cell in scenario.cells])
+    radio = scenario.radio
+    cells = [
+        [*cell.position, cell.radius_m or cell.spec(radio).radius_m] for cell in scenario.cells
+    ]
+    return np.add(cells, [0, 0, 1e8 if radio.wrap_m else 0])
 
 
 def _gaps(boxes: Floats, scenario: Scenario) -> Floats:

@@ -6,6 +6,7 @@ from mihlab.scenario.faults import Fault, show
 from mihlab.scenario.model import HOE, INFOSERVER, Scenario
 from mihlab.scenario.table import MAX_SECONDS
 from networks.backhaul import Backhaul
+from networks.wifi import AUTHENTICATION_MS
 
 LEAST_RETRANSMIT_MS = 100
 
@@ -34,10 +35,16 @@ def timing(scenario: Scenario) -> Timing:
     delays = Backhaul(scenario.backhaul_links()).delays_from(HOE)
     farthest_s = max(delays[node] for node in (INFOSERVER, *(cell.id for cell in scenario.cells)))
     round_trip_s = 2 * (farthest_s + (signalling.delay_ms + signalling.jitter_ms) / 1000)
-    attach_s = max(links.lte_attach_ms, links.wifi_attach_ms) / 1000
+    attach_s = _longest_attach_ms(scenario) / 1000
+    # A conditional target's units are renewed with each report.
+    conditional = scenario.measurement if scenario.hoe.procedure == "conditional" else None
+    renewal_s = conditional.report_ms / 1000 if conditional else 0.0
     least = {
         ("signalling", "retransmit_ms"): (round_trip_s * 1000, "the longest round trip"),
-        ("links", "reservation_s"): (round_trip_s + attach_s, "a round trip and an attach"),
+        ("links", "reservation_s"): (
+            round_trip_s + attach_s + renewal_s,
+            "a round trip and an attach",
+        ),
         ("links", "call_timeout_s"): (4 * round_trip_s + attach_s, "a call's set-up"),
     }
     for (table, key), (bound, what) in least.items():
@@ -71,8 +78,17 @@ def timing(scenario: Scenario) -> Timing:
         attach_timeout_s=attach_s + patience_s + retransmit_s,
         going_down_s=chosen(links.going_down_s, scenario.step_s + attach_s + 2 * patience_s),
         call_timeout_s=chosen(links.call_timeout_s, 2 * attach_s + 5 * patience_s),
-        reservation_s=chosen(links.reservation_s, attach_s + 3 * patience_s),
+        reservation_s=chosen(links.reservation_s, attach_s + 3 * patience_s + renewal_s),
     )
+
+
+def _longest_attach_ms(scenario: Scenario) -> float:
+    times = [scenario.links.lte_attach_ms, scenario.links.wifi_attach_ms]
+    joined = [cell for cell in scenario.cells if cell.authentication]
+    times += [(x.scan_ms or 0) + AUTHENTICATION_MS[x.authentication or "psk"] for x in joined]
+    if not (failure := scenario.failure):
+        return max(times)
+    return max(*times, failure.t304_ms or 0, failure.reestablish_ms) + failure.preparation_ms
 
 
 def fill_in(scenario: Scenario) -> None:

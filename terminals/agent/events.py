@@ -9,6 +9,7 @@ from mih.codes import Direction, LinkDownReason
 from mih.message import VendorTlv
 from networks.addresses import LINK_TYPES, Directory, terminal_link
 from networks.cell import Cell
+from networks.reports import Event, Order
 from terminals.radio import Radio
 from terminals.world import World
 
@@ -16,6 +17,7 @@ _REASONS = {
     "": LinkDownReason.EXPLICIT_DISCONNECT,
     "cell-failed": LinkDownReason.NO_BROADCAST,
     "coverage-lost": LinkDownReason.PACKET_TIMEOUT,
+    "link-failed": LinkDownReason.PACKET_TIMEOUT,
     "no-resources": LinkDownReason.NO_RESOURCE,
 }
 
@@ -28,11 +30,12 @@ class LinkEvents:
         radio: Radio,
         mihf: Mihf,
         directory: Directory,
-        report: Callable[[], tuple[VendorTlv, ...]],
+        report: Callable[..., tuple[VendorTlv, ...]],
+        moves_by_itself: Callable[[], bool],
     ) -> None:
         self.row, self.world, self.radio, self.directory = row, world, radio, directory
         self.link_ids = {tech: terminal_link(tech, row) for tech in LINK_TYPES}
-        self._mihf, self._state = mihf, report
+        self._mihf, self._state, self._moves_by_itself = mihf, report, moves_by_itself
 
     def link(self, cell: Cell | None) -> types.LinkTuple:
         """The link to a cell. With no cell, LTE's stands for the terminal."""
@@ -58,9 +61,12 @@ class LinkEvents:
     def link_up(self, cell: Cell, old: Cell | None) -> None:
         # MN_HO_Complete follows with the report, and is repeated until it is answered.
         self._mihf.link_event(m.LinkUp(link=self.link(cell)), acked=False)
-        if old and old.spec.tech != cell.spec.tech:  # or else the one interface has stayed up
-            down = m.LinkDown(link=self.link(old), reason=LinkDownReason.EXPLICIT_DISCONNECT)
-            self._mihf.link_event(down, acked=False)
+        if old and self.link(old).id != self.link(cell).id:  # or else the interface has stayed up
+            self.link_left(old)
+
+    def link_left(self, cell: Cell) -> None:
+        down = m.LinkDown(link=self.link(cell), reason=LinkDownReason.EXPLICIT_DISCONNECT)
+        self._mihf.link_event(down, acked=False)
 
     def link_down(self, cell: Cell | None, cause: str) -> None:
         event = m.LinkDown(link=self.link(cell), reason=_REASONS[cause], vendor=self._state())
@@ -98,6 +104,24 @@ class LinkEvents:
         threshold = types.Threshold(_dbm(rival_dbm) & 0xFFFF, Direction.BELOW)
         own = self.parameters()[types.SIGNAL_STRENGTH]
         self._report(types.Param(types.SIGNAL_STRENGTH, own), threshold)
+
+    def measured(self, event: Event) -> None:
+        if not event.prepares and self._moves_by_itself():
+            return
+        cell, meter = self.radio.cell, self.world.meter
+        assert cell and meter
+        own_dbm, crossed_dbm = meter.crossing(self.row, cell.index, event)
+        side = Direction.ABOVE if event.name in ("a1", "a4", "b1") else Direction.BELOW
+        reports = (
+            types.ParamReport(
+                types.Param(types.SIGNAL_STRENGTH, _dbm(own_dbm) & 0xFFFF),
+                types.Threshold(_dbm(crossed_dbm) & 0xFFFF, side),
+            ),
+        )
+        state = self._state(Order(trigger=event.trigger))
+        self._mihf.link_event(
+            m.LinkParametersReport(link=self.link(cell), reports=reports, vendor=state)
+        )
 
     def detected(self, cells: list[Cell]) -> None:
         found = []

@@ -14,6 +14,7 @@ from mih.codes import (
 from mih.message import VendorTlv
 from mih.vendor import read
 from networks.reports import Watch
+from networks.wire import events_in
 from terminals.agent.events import LinkEvents
 
 
@@ -49,9 +50,14 @@ class Interface:
     def configure_thresholds(
         self, params: tuple[types.ParamConfig, ...], vendor: tuple[VendorTlv, ...]
     ) -> tuple[types.ThresholdStatus, ...]:
-        x = read(vendor).watch
+        x = (extension := read(vendor)).watch
         watch = Watch(x.share, x.only_if_rivalled, x.margin)
-        results = [(each, self._configure(each, watch)) for each in params]
+        events, meter = events_in(extension), self._world.meter
+        armed = bool(events and meter and meter.events.arm(self._events.row, events))
+        results = [
+            (each, armed if each.type == types.SIGNAL_STRENGTH else self._configure(each, watch))
+            for each in params
+        ]
         return tuple(
             types.ThresholdStatus(config.type, threshold, success)
             for config, success in results

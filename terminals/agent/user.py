@@ -31,7 +31,13 @@ class MihUser:
         self.terminal, self.mihf, self.directory, self.hoe = terminal, mihf, directory, hoe
         self._world, self._radio = world, terminal.radio
         self.events = events = LinkEvents(
-            terminal.row, world, terminal.radio, mihf, directory, self.report
+            terminal.row,
+            world,
+            terminal.radio,
+            mihf,
+            directory,
+            self.report,
+            terminal.move_if_prepared,
         )
         self.link_down, self.level_changed = events.link_down, events.level_changed
         terminal.uplink, world.sleepers[terminal.row] = self, events
@@ -40,7 +46,7 @@ class MihUser:
         self._reports = 0
         self._left: Cell | None = None
         device = Device(info="mihlab terminal", vendor=self.report)
-        for link_id in events.link_ids.values():
+        for link_id in dict.fromkeys(events.link_ids.values()):
             mihf.add_link(Interface(link_id, events), device)
         mihf.on_deregister = lambda peer: self.joined()
         mihf.serve(m.NetCommitRequest, self._on_commit)
@@ -106,10 +112,11 @@ class MihUser:
     def candidate_query(self, call: Call, order: Order | None = None) -> m.MnCandidateQueryRequest:
         heard = self._world.measure(self.terminal.row, call.rate_kbps)
         cells, addresses = self._world.cells, self.directory.addresses
+        ids = self.events.link_ids
         candidates = tuple(
             types.LinkPoas(link, poas)
-            for tech, link in self.events.link_ids.items()
-            if (poas := tuple(addresses[n] for n in heard if cells[n].spec.tech == tech))
+            for link in dict.fromkeys(ids.values())
+            if (poas := tuple(addresses[n] for n in heard if ids[cells[n].spec.tech] == link))
         )
         link, report = self.events.link(self._radio.cell), self.report(order)
         return m.MnCandidateQueryRequest(link=link, candidates=candidates, vendor=report)
@@ -128,13 +135,16 @@ class MihUser:
             report.not_preemptable = not state.preemptable
             report.established = state.established
             if state.queue_places or state.min_rate_kbps:
-                report.queue_places, report.min_rate_kbps = state[-2:]
+                report.queue_places, report.min_rate_kbps = state[12:14]
+            if state.triggered or state.nearing:
+                report.triggered[:] = [cells[n].id for n in state.triggered]
+                report.nearing[:] = [cells[n].id for n in state.nearing]
             terminal.reported = [*terminal.reported[-2:], (self._loop.time(), state.links)]
             for link in state.links.values():
                 x = report.links.add()  # setting fields takes less than half the time of keywords
                 x.cell = cells[link.cell].id
                 x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s = link[1:7]
-                x.signal_dbm = link.signal_dbm
+                x.signal_dbm, x.sinr_db = link.signal_dbm, link.sinr_db
                 if link.coupling:
                     x.floor, interferers, x.ratios[:] = unpack_coupling(link.coupling)
                     x.interferers[:] = [cells[n].id for n in interferers]
@@ -146,12 +156,12 @@ class MihUser:
 
     def move(self, cell: Cell, order: Order, initiator: str) -> bool:
         """Start to attach to a cell. False if the link layer cannot."""
-        link = self.events.link(cell)
+        link, left = self.events.link(cell), self._radio.cell
         action = types.LinkAction(link.id, link.poa, ActionType.POWER_UP)
         if self.mihf.link_action(action).result != codes.ActionResult.SUCCESS:
             return False
         self.terminal.commanded(Command(order.attempt, order.trigger, order.trigger_s, initiator))
-        self._left = self._radio.cell
+        self._left = left
         return True
 
     def disconnect(self, retain: bool) -> None:
@@ -159,7 +169,15 @@ class MihUser:
         attributes = codes.ActionAttributes(codes.ActionAttributes.RETAIN_RESOURCES * retain)
         self.mihf.link_action(types.LinkAction(link.id, None, ActionType.DISCONNECT, attributes))
 
+    def link_left(self, cell: Cell) -> None:
+        self._left = cell
+        self.events.link_left(cell)
+
+    def fell_silent(self) -> None:
+        pass
+
     def link_up(self, cell: Cell, old: Cell | None) -> None:
+        self._left = old or self._left
         self.events.link_up(cell, old)
         self._complete(cell, codes.HandoverResult.SUCCESS)
 
@@ -183,12 +201,24 @@ class MihUser:
 
     def _on_commit(self, request: m.NetCommitRequest) -> m.NetCommitResponse:
         order, cell = order_in(request), self.directory.first_cell(request.targets)
+        if order.conditional:
+            return self._on_preparation(request, order)
         if not cell or not self._concerns(order):
             return m.NetCommitResponse(status=Status.REJECTED, vendor=self.report())
         if not self.move(cell, order, "network"):
             return m.NetCommitResponse(status=Status.FAILURE, vendor=self.report())
         target = self.directory.addresses[cell.index]
         return m.NetCommitResponse(link_type=request.link_type, target=target)
+
+    def _on_preparation(self, request: m.NetCommitRequest, order: Order) -> m.NetCommitResponse:
+        """Its targets take the place of all earlier ones."""
+        cells = [self.directory.first_cell([target]) for target in request.targets]
+        overtaken = order.attempt < self._radio.prepared[1].attempt
+        if overtaken or not (self._concerns(order) and self._radio.cell):
+            return m.NetCommitResponse(status=Status.REJECTED)
+        targets = tuple(cell.index for cell in cells if cell)
+        self._radio.prepared = targets, Command(order.attempt, order.trigger, initiator="terminal")
+        return m.NetCommitResponse(link_type=request.link_type)
 
     def _on_actions(self, request: m.LinkActionsRequest) -> m.LinkActionsResponse:
         if any(action.type != ActionType.DISCONNECT for action in request.actions):

@@ -62,4 +62,4 @@ def test_draws_mix_the_two_cases():
 
 
 def test_noise_of_a_resource_block():
-    assert noise_dbm(180, 6) == pytest.approx(-115.4245, abs=1e-4)
+    assert noise_dbm(180, 6, -173.9772) == pytest.approx(-115.4245, abs=1e-4)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from hoe.decide import profit as paper
-from networks.radio import PAPER, CellSpec, RadioMap, with_headroom
+from networks.radio import RadioMap, with_headroom
+from networks.spec import PAPER, CellSpec
 from tests.support.data import LINK_BUDGET
 
 

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from networks.radio import PAPER, CellSpec, RadioMap
+from networks.radio import RadioMap
+from networks.spec import PAPER, CellSpec
 from networks.tiers import TIERS
 
 

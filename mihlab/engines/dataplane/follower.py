@@ -12,9 +12,9 @@ from mihlab.records.result import Result
 from mihlab.scenario.data import DataTable
 from mihlab.scenario.model import Scenario
 from mihlab.support.streams import stream
-from networks.radio import CellSpec
 from networks.scheduling import traffic
 from networks.scheduling.plane import Plane
+from networks.spec import CellSpec
 from terminals.calls import Call
 from terminals.world import NONE
 
@@ -87,7 +87,8 @@ class Follower(Extension):
         plane, world = self._plane, self._world
         if (until := math.ceil(until_s / plane.slot_s - 1e-6)) > plane.slot:
             rows = (self._serving != NONE).nonzero()[0]
-            efficiency = world.links.efficiency[rows, world.serving_slots(rows)]
+            own = rows, world.serving_slots(rows)
+            efficiency = world.links.efficiency[own] * world.links.covered[own]
             plane.rate[rows, 0] = efficiency * self._block_khz_ms[self._serving[rows]]
             if self._data.higher_levels_first:
                 plane.priority[:] = self._level

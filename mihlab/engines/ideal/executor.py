@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from hoe.decide.arrays import NONE
 from hoe.execute.executor import Executor
-from hoe.execute.settings import Attempt, Observer
+from hoe.execute.settings import Attempt, Observer, Settings
 from hoe.view.state import Call, Cell, View
+from mihlab.engines.ideal.preparations import DirectPreparations
 from networks.cell import Cell as Station
 from networks.reports import Order
 from terminals.calls import Command
@@ -18,26 +20,34 @@ class DirectExecutor(Executor):
         self,
         view: View,
         observer: Observer,
+        settings: Settings,
         stations: Sequence[Station],
         terminals: Mapping[str, Terminal],
     ) -> None:
         super().__init__(view, observer)
         self._stations, self._terminals = stations, terminals
+        self._preparation_s = settings.preparation_s
         self._attaching: dict[Call, tuple[Cell, Attempt]] = {}
         self._asked: dict[Call, int] = {}
         """The targets that terminals ask for themselves."""
+        if settings.most_prepared:
+            self.preparations = DirectPreparations(
+                view, settings, self.next_attempt, stations, terminals
+            )
 
-    def attach_ended(self, call: Call) -> None:
-        cell, attempt = self._attaching.pop(call)
-        cause = "link-up" if call.cell == cell.index else call.gone or "attach-failed"
-        self._attempted(call, cell, attempt, cause)
-        self._finish(call)
+    def attach_ended(self, call: Call, number: int | None, cause: str = "attach-failed") -> None:
+        """Of the attempt with this number, or of any."""
+        if call in self._attaching and number in (None, self._attaching[call][1].number):
+            cell, attempt = self._attaching.pop(call)
+            cause = "link-up" if call.cell == cell.index else call.gone or cause
+            self._attempted(call, cell, attempt, cause)
+            self._finish(call)
 
     def abandon(self, call: Call) -> None:
         self._asked.pop(call, None)
         if call in self._attaching:
             self._terminals[call.terminal].radio.stop_attaching()
-            self.attach_ended(call)
+            self.attach_ended(call, None)
 
     def hold_back(self, call: Call) -> None:
         self._terminals[call.terminal].wait()
@@ -63,21 +73,32 @@ class DirectExecutor(Executor):
     def _move(self, call: Call, cell: Cell) -> None:
         asked = self._asked and self._asked.pop(call, None) == cell.index
         attempt = self._attempt(call, cell, "terminal" if asked else "network")
-        terminal = self._terminals[call.key[0]]
         if not cell.reachable:
             cause = "cell-unreachable"
         elif not self._reserve(call, cell):
             cause = "cell-refused"
-        elif call.goal != cell.index:  # waking the cell has cost it its link
-            cause = call.gone or "superseded"
-        elif not terminal.radio.start_attaching(self._stations[cell.index]):
-            cause = "terminal-refused"
+        elif call.gone:  # waking the cell has cost it its link
+            cause = call.gone
         else:
-            terminal.commanded(Command(attempt.number, *call.motive, attempt.initiator))
             self._attaching[call] = cell, attempt
+            if self._preparation_s and call.cell != NONE:
+                self._loop.call_later(self._preparation_s, self._command, call, cell, attempt)
+            else:
+                self._command(call, cell, attempt)
             return
         self._attempted(call, cell, attempt, cause)
         self._finish(call)
+
+    def _command(self, call: Call, cell: Cell, attempt: Attempt) -> None:
+        if call.gone:
+            return
+        terminal = self._terminals[call.key[0]]
+        if call.goal != cell.index or call.cell == cell.index:
+            self.attach_ended(call, attempt.number, "superseded")
+        elif terminal.radio.start_attaching(self._stations[cell.index]):
+            terminal.commanded(Command(attempt.number, *call.motive, attempt.initiator))
+        else:
+            self.attach_ended(call, attempt.number, "terminal-refused")
 
     def _grow(self, call: Call, cell: Cell) -> None:
         self._grown(call, cell, bool(self._reserve(call, cell)))

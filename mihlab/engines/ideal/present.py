@@ -25,7 +25,7 @@ class WorldView:
         for cell in radio.world.cells:
             spec = cell.spec
             place = *spec.position, spec.radius_m
-            self.view.add_cell(cell.id, spec.tech == "wifi", spec.unit_khz, place, cell.ledger)
+            self.view.add_cell(cell.id, spec.tech, spec.unit_khz, place, cell.ledger)
 
     def read_calls(self, calls: Iterable[Call]) -> None:
         """All else about a call is told when it changes."""

@@ -22,7 +22,7 @@ class IdealRun(Run):
         super().__init__(scenario, taps, extensions, frames=[])
         radio, settings = self.radio, hoe_settings(scenario)
         self.view = view = WorldView(radio, settings.policy).view
-        executor = DirectExecutor(view, self.recorder, radio.world.cells, radio.terminals)
+        executor = DirectExecutor(view, self.recorder, settings, radio.world.cells, radio.terminals)
         decisions = Decisions(view, settings, executor, self.recorder)
         triggers, search_s = Triggers(view, decisions, executor), self._timing.retransmit_s
         network = Network(radio.world, view, settings, triggers, executor, self._loop, search_s)

@@ -10,7 +10,7 @@ from hoe.execute.triggers import Triggers
 from hoe.view.state import Call, View
 from mihlab.engines.ideal.executor import DirectExecutor
 from networks.cell import Cell
-from networks.reports import Trigger
+from networks.reports import Event, Trigger
 from terminals.terminal import Gap, Terminal
 from terminals.world import World
 
@@ -41,6 +41,8 @@ class DirectUplink:
     def joined(self) -> None:
         terminal, settings = self._terminal, self._network.settings
         terminal.radio.watch(settings.watch)
+        if meter := self._network.world.meter:
+            meter.events.arm(terminal.row, settings.events)
         if settings.link_detected:
             self._network.world.scanning[terminal.row] = True
         if settings.report_period_ms:
@@ -60,12 +62,18 @@ class DirectUplink:
     def link_up(self, cell: Cell, old: Cell | None) -> None:
         self._attach_ended()
 
+    def link_left(self, cell: Cell) -> None:
+        pass
+
+    def fell_silent(self) -> None:
+        self._tell()
+
     def attach_failed(self, cell: Cell) -> None:
         self._attach_ended()
 
     def _attach_ended(self) -> None:
         if call := self._tell():
-            self._network.executor.attach_ended(call)
+            self._network.executor.attach_ended(call, self._terminal.command.attempt)
 
     def link_down(self, cell: Cell | None, cause: str) -> None:
         self._tell()
@@ -92,6 +100,10 @@ class DirectUplink:
 
     def detected(self, cells: list[Cell]) -> None:
         self._trigger("detected")
+
+    def measured(self, event: Event) -> None:
+        if event.prepares or not self._terminal.move_if_prepared():
+            self._trigger(event.trigger)
 
     def _periodic(self) -> None:
         network = self._network

@@ -7,7 +7,9 @@ from typing import Any
 
 from hoe.entity import Hoe
 from hoe.execute.settings import Observer
-from mih import Mihf, Timers
+from mih import DecodeError, Mihf, Timers, decode
+from mih import messages as m
+from mih.codes import Status
 from mih.transactions import TIDS
 from mihlab.engines.core_side import hoe_settings
 from mihlab.engines.messages.infoserver import build_infoserver
@@ -21,6 +23,7 @@ from networks.addresses import Directory
 from networks.cell import Cell
 from networks.cell_agent import CellAgent
 from networks.reports import NONE
+from networks.wire import order_in
 from terminals.agent.initiative import Initiative
 from terminals.agent.user import MihUser
 
@@ -58,6 +61,7 @@ class Emulation(Run):
         if taps.trace:
             signalling.observers.insert(0, taps.trace.frame)
         signalling.on_loss, signalling.access = self.recorder.auditor.losses.disturbed, self._access
+        signalling.garbles = self._garbles if scenario.failure else None
         self.recorder.hears_hoe = core
         self.infoserver = build_infoserver(scenario, self._new_mihf(INFOSERVER)) if core else None
         world = self.radio.world
@@ -87,6 +91,22 @@ class Emulation(Run):
             return None if n == NONE else world.cells[n].id
         cell = self.radio.cells.get(entity)
         return None if cell and not world.radio.up.item(cell.index) else entity
+
+    def _garbles(self, destination: str, frame: bytes) -> bool:
+        """A terminal whose T310 is running hears no handover command."""
+        terminal = self.radio.terminals.get(destination)
+        if not (terminal and terminal.radio.out_of_sync):
+            return False
+        try:
+            message = decode(frame)
+        except DecodeError:  # it may come from anyone's HOE
+            return False
+        permits = isinstance(message, m.MnCommitResponse) and message.status == Status.SUCCESS
+        if not (permits or isinstance(message, m.NetCommitRequest)):
+            return False
+        if not order_in(message).conditional:
+            self._loop.call_soon(terminal.radio.loses_command)
+        return True
 
     def _start(self) -> None:
         for agent in self._cells:

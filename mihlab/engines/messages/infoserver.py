@@ -5,7 +5,6 @@ from infoserver.geodesy import Place
 from infoserver.server import InformationServer
 from mih import Mihf
 from mih.vendor_pb2 import CellInfo
-from mihlab.engines.stage.air import cell_specs
 from mihlab.scenario.model import Scenario
 from networks.addresses import cell_address, network_type
 
@@ -27,8 +26,9 @@ def build_infoserver(scenario: Scenario, mihf: Mihf) -> InformationServer:
                 x_m=spec.position[0],
                 y_m=spec.position[1],
                 radius_m=spec.radius_m,
+                nr=spec.tech == "nr",
             ),
         )
-        for index, spec in enumerate(cell_specs(scenario))
+        for index, spec in enumerate(scenario.specs())
     ]
     return InformationServer(mihf, entries, origin)

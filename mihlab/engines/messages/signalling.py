@@ -36,6 +36,8 @@ class Signalling:
         """By id. An entity that is not running has none."""
         self.access: Callable[[str], str | None] = lambda entity: entity
         """The backhaul node through which an entity signals now; None if it cannot."""
+        self.garbles: Callable[[str, bytes], bool] | None = None
+        """Whether a bad radio link costs a frame to this entity."""
         self.carry: Callable[[str, str, bytes], None] = self.deliver
         """What becomes of a frame after its delay. Sockets can take this place."""
         self._seed, self._faults = scenario.seed, scenario.signalling
@@ -55,6 +57,8 @@ class Signalling:
     def send(self, source: str, destination: str, frame: bytes, repeat: bool) -> None:
         delay_s, counts = self._delay_s(source, destination), self.counts
         if self._loss and self._draw("loss", source) < self._loss:
+            delay_s = None
+        if self.garbles and delay_s is not None and self.garbles(destination, frame):
             delay_s = None
         counts.sent += 1
         counts.bytes += len(frame)

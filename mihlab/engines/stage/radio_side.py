@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from mihlab.engines.stage.air import build_field, cell_specs
+from mihlab.engines.stage import air
 from mihlab.engines.stage.population import Member, members
 from mihlab.scenario.callers import Caller
 from mihlab.scenario.model import Scenario
@@ -13,7 +13,7 @@ from mihlab.scenario.policy import degrades, policy_of
 from mihlab.scenario.timing import timing
 from mihlab.support.streams import stream
 from networks.cell import Cell
-from networks.radio import Tech
+from networks.ledger import CallKey, prepared
 from terminals.access import NO_LIMIT, Access, Barring
 from terminals.calls import Call, CallObserver
 from terminals.mobility import Motion
@@ -31,8 +31,6 @@ class RadioObserver(CallObserver, Protocol):
 
     def cell_switched(self, cell: Cell, up: bool) -> None: ...
 
-    def note(self, entity: str, text: str) -> None: ...
-
 
 class RadioSide:
     def __init__(
@@ -44,7 +42,7 @@ class RadioSide:
         self.tracks = [member.journey.track for member in self.members]
         self._next_step: asyncio.TimerHandle | None = None
         self._closed = False
-        timers, links, hoe = timing(scenario), scenario.links, scenario.hoe
+        timers, hoe, specs = timing(scenario), scenario.hoe, scenario.specs()
         policy, rivalry = (
             policy_of(scenario),
             Rivalry(hoe.hysteresis_db, hoe.time_to_trigger_ms / 1000),
@@ -59,25 +57,26 @@ class RadioSide:
                 on_power=self._on_power,
                 on_change=self._ledger_changed if degrading else observer.ledger_changed,
             )
-            for index, spec in enumerate(cell_specs(scenario))
+            for index, spec in enumerate(specs)
         }
         motion = Motion([member.journey.waypoints for member in self.members])
         motion.present[:] = [member.journey.joins_s <= 0 for member in self.members]
         self.world = World(
             list(self.cells.values()),
             motion,
-            build_field(scenario, motion.position, [member.id for member in self.members]),
+            air.build_field(scenario, specs, motion.position, self.members),
             coupled=scenario.radio.interference == "coupled",
             lists_interferers=scenario.interference_varies,
             headroom_pct=scenario.hoe.headroom_pct,
-            going_down_s=timers.going_down_s,
+            # A warning that looks ahead would rescue the links that the events are judged by.
+            going_down_s=0.0 if hoe.strategy == "a3" else timers.going_down_s,
             repeat_s=timers.give_up_s,
             rivalry=rivalry if hoe.strategy == "strongest-signal" else None,
+            measuring=air.measuring(scenario, self.members),
+            monitoring=air.monitoring(scenario),
         )
-        attach_s: dict[Tech, float] = {
-            "lte": links.lte_attach_ms / 1000,
-            "wifi": links.wifi_attach_ms / 1000,
-        }
+        procedure = air.procedure(scenario)
+        scenario_breaks = procedure.name != "daps" or any(spec.standard for spec in specs)
         self.sharing: Sharing | None = None
         if degrading:
             window = scenario.warmup_s, scenario.duration_s
@@ -88,11 +87,14 @@ class RadioSide:
         for row, member in enumerate(self.members):
             table = member.table
             flags = table.may_preempt, table.preemptable
-            times = timers.call_timeout_s, 2 * timers.give_up_s
+            times = (
+                timers.call_timeout_s,
+                max(2 * timers.give_up_s, timers.attach_timeout_s * scenario_breaks),
+            )
             if id(table) not in accesses:
                 accesses[id(table)] = access_of(scenario, table)
             held_back = accesses[id(table)], table.min_rate_kbps or 0.0
-            profile = Profile(member.terms, *flags, table.retry_s, attach_s, *times, *held_back)
+            profile = Profile(member.terms, *flags, table.retry_s, procedure, *times, *held_back)
             self.terminals[member.id] = Terminal(
                 member.id, row, self.world, profile, observer, self.sharing
             )
@@ -152,8 +154,7 @@ class RadioSide:
             self._next_step.cancel()
         for terminal in self.terminals.values():
             terminal.close()
-        self.world.step(self._scenario.duration_s)
-        self.world.stopped = True
+        self.world.stop(self._scenario.duration_s)
         if self.sharing:
             self.sharing.close()
 
@@ -161,8 +162,14 @@ class RadioSide:
     def settled(self) -> bool:
         """No call is between links, and no cell has a reservation."""
         return all(terminal.settled for terminal in self.terminals.values()) and all(
-            len(cell.ledger.units) == len(cell.attached) for cell in self.cells.values()
+            key in cell.attached or self._is_prepared(key)
+            for cell in self.cells.values()
+            for key in cell.ledger.units
         )
+
+    def _is_prepared(self, key: CallKey) -> bool:
+        call = self.terminals[key[0]].call if key[0] in self.terminals else None
+        return call is not None and call.key == prepared(key)
 
     @property
     def unplaced(self) -> dict[str, int]:

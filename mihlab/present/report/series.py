@@ -4,7 +4,7 @@ import csv
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import chain, islice, repeat, zip_longest
 from pathlib import Path
 from random import Random
@@ -16,7 +16,6 @@ from mihlab.engines.watchers import Stage, Watcher
 from networks.radio import Bools, Ints
 from terminals.world import NONE, World
 
-SERIES_FILES = ("signal.csv", "load.csv")
 MAX_FOLLOWED = 400
 MAX_BANDS = 6
 MAX_VALUES = 1_200_000
@@ -96,10 +95,8 @@ class Series(Watcher):
 class SeriesFiles(Watcher):
     """Every terminal, cell and level at every sample."""
 
-    def __init__(self, signal: TextIO, load: TextIO) -> None:
-        self._signal, self._load = (
-            csv.writer(each, lineterminator="\n") for each in (signal, load)
-        )
+    def __init__(self, files: Sequence[TextIO]) -> None:
+        self._signal, self._load, *self._more = (csv.writer(x, lineterminator="\n") for x in files)
 
     def begin(self, stage: Stage) -> None:
         self._world, terminals = stage.radio.world, stage.radio.terminals
@@ -111,6 +108,18 @@ class SeriesFiles(Watcher):
             ["time_s", "terminal", "level", "x", "y", "cell", "signal_dbm", "units"]
         )
         self._load.writerow(["time_s", "cell", "level", "units", "capacity_units"])
+        if meter := self._world.meter:
+            self._more[0].writerow(
+                ["time_s", "terminal", "cell", *meter.readings(self._rows)._fields[2:]]
+            )
+            meter.on_result.append(self._measured)
+
+    def _measured(self, now: float) -> None:
+        assert self._world.meter
+        rows, cells, *figures = self._world.meter.readings(self._rows)
+        values = (np.where(np.isnan(x), np.array(None), x.round(2) + 0.0) for x in figures)
+        columns = self._ids[rows], self._cells[cells], *values
+        self._more[0].writerows(zip(repeat(round(now, 6)), *(x.tolist() for x in columns)))
 
     def sample(self, now: float) -> None:
         time_s, tracks = repr(round(now, 6)), _tracks(self._world, self._rows)
@@ -127,11 +136,14 @@ class SeriesFiles(Watcher):
         )
 
 
+def series_names(measured: bool) -> tuple[str, ...]:
+    return "signal.csv", "load.csv", *("measurements.csv",) * measured
+
+
 @contextmanager
-def series_files(folder: Path) -> Iterator[SeriesFiles]:
-    signal_path, load_path = (folder / name for name in SERIES_FILES)
-    with (
-        signal_path.open("w", encoding="utf-8", newline="") as signal,
-        load_path.open("w", encoding="utf-8", newline="") as load,
-    ):
-        yield SeriesFiles(signal, load)
+def series_files(folder: Path, measured: bool) -> Iterator[SeriesFiles]:
+    with ExitStack() as stack:
+        paths = [folder / name for name in series_names(measured)]
+        yield SeriesFiles(
+            [stack.enter_context(x.open("w", encoding="utf-8", newline="")) for x in paths]
+        )

@@ -163,7 +163,7 @@ class _Session:
         others = sorted(filter(shown.__contains__, board.holders(n)), key=lambda each: each.age)
         return views.Cell(
             id=cell.id,
-            tech="wifi" if cell.wifi else "lte",
+            tech=cell.tech,
             capacity_units=cell.capacity,
             free_units=free,
             victims=tuple(shown[each] for each in victims),

@@ -9,7 +9,9 @@ import numpy as np
 from hoe.decide import profit as paper
 from hoe.decide.arrays import NONE, Bools, Floats, Ints
 from mihlab.support.streams import stream
-from networks.radio import PAPER, CellSpec, RadioMap, Tech
+from networks.radio import RadioMap
+from networks.reports import Tech
+from networks.spec import PAPER, CellSpec
 
 BASE_STATIONS = ((0.0, 0.0), (700.0, 0.0))
 ACCESS_POINTS = 4

@@ -7,7 +7,7 @@ import numpy as np
 
 from hoe.decide.arrays import Floats
 from hoe.decide.switchoff import Network
-from networks.propagation import URBAN_MACRO, URBAN_PICO, Model, noise_dbm
+from networks.propagation import EXACT_THERMAL_DBM_PER_HZ, URBAN_MACRO, URBAN_PICO, Model, noise_dbm
 
 _COUNTS = (50, 100, 150, 200)
 INSTANCES = tuple((macro, pico) for macro in _COUNTS for pico in _COUNTS)
@@ -56,6 +56,7 @@ def network(seed: int, draw: int, instance: int) -> Network:
 
 def _links(tier: _Tier, distance_m: Floats, random: np.random.Generator) -> Floats:
     loss_db = np.maximum(tier.model.draw_loss_db(distance_m, random) - _GAIN_DB, _LEAST_COUPLING_DB)
-    signal_db = tier.power_dbm - loss_db - _OVERHEAD_DB - noise_dbm(_BAND_KHZ, _NOISE_FIGURE_DB)
+    noise = noise_dbm(_BAND_KHZ, _NOISE_FIGURE_DB, EXACT_THERMAL_DBM_PER_HZ)
+    signal_db = tier.power_dbm - loss_db - _OVERHEAD_DB - noise
     demand = np.where(distance_m <= tier.reach_m, _RATE_KBPS / _BAND_KHZ, np.inf)
     return np.array([10 ** (signal_db / 10), demand])

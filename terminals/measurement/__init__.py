@@ -1,0 +1,1 @@
+"""What a terminal makes of its links: filtered measurements, events, and out-of-sync counts."""

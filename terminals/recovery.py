@@ -1,0 +1,43 @@
+"""After a radio link failure: the search for a cell, during which a terminal cannot signal."""
+
+import asyncio
+from collections.abc import Callable
+
+from networks.cell import Cell
+from terminals.calls import Call, Failure, FailureCause
+from terminals.world import NONE, World
+
+
+class Recovery:
+    def __init__(
+        self, row: int, world: World, search_s: float, found: Callable[[Cell], None]
+    ) -> None:
+        """``found`` is given the cell whose link failed, once the search is over."""
+        self._row, self._world, self._search_s, self._found = row, world, search_s, found
+        self._loop = asyncio.get_running_loop()
+        self.search: asyncio.TimerHandle | None = None
+
+    def start(self, call: Call, cell: Cell, cause: FailureCause, target: Cell | None) -> Failure:
+        world, row, blamed = self._world, self._row, target or cell
+        followed = world.field.slot(row, blamed.index) != NONE and world.radio.up[blamed.index]
+        sinr_db = world.link(row, blamed).sinr_db if followed else None
+        to = target.id if target else ""
+        failure = Failure(call, self._loop.time(), cell.id, cause, sinr_db, to)
+        world.silence(row, True)
+        self.search = self._loop.call_later(self._search_s, self._end, failure, cell)
+        return failure
+
+    def stop(self) -> None:
+        if self.search:
+            self.search.cancel()
+            self.search = None
+            self._world.silence(self._row, False)
+
+    def _end(self, failure: Failure, cell: Cell) -> None:
+        """It finds the strongest cell of the radio that failed, or else of its other one."""
+        self.stop()
+        cells, wifi = self._world.cells, cell.spec.tech == "wifi"
+        heard = self._world.measure(self._row, failure.call.rate_kbps).values()
+        ranks = [((cells[x.cell].spec.tech == "wifi") == wifi, x.signal_dbm, x.cell) for x in heard]
+        failure.found = cells[max(ranks)[2]].id if ranks else ""
+        self._found(cell)

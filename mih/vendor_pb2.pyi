@@ -25,7 +25,7 @@ class Extension(_message.Message):
     def __init__(self, report: _Optional[_Union[Report, _Mapping]] = ..., order: _Optional[_Union[Order, _Mapping]] = ..., grant: _Optional[_Union[Grant, _Mapping]] = ..., ledger: _Optional[_Union[Ledger, _Mapping]] = ..., cells: _Optional[_Iterable[_Union[CellInfo, _Mapping]]] = ..., watch: _Optional[_Union[Watch, _Mapping]] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("sequence", "since_s", "call", "level", "rate_kbps", "signal_weight", "serving", "starved", "links", "established", "may_not_preempt", "not_preemptable", "made_s", "queue_places", "min_rate_kbps", "triggered", "nearing")
+    __slots__ = ("sequence", "since_s", "call", "level", "rate_kbps", "signal_weight", "serving", "starved", "links", "established", "may_not_preempt", "not_preemptable", "made_s", "queue_places", "min_rate_kbps", "triggered", "nearing", "circumstances")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     SINCE_S_FIELD_NUMBER: _ClassVar[int]
     CALL_FIELD_NUMBER: _ClassVar[int]
@@ -43,6 +43,7 @@ class Report(_message.Message):
     MIN_RATE_KBPS_FIELD_NUMBER: _ClassVar[int]
     TRIGGERED_FIELD_NUMBER: _ClassVar[int]
     NEARING_FIELD_NUMBER: _ClassVar[int]
+    CIRCUMSTANCES_FIELD_NUMBER: _ClassVar[int]
     sequence: int
     since_s: float
     call: int
@@ -60,7 +61,24 @@ class Report(_message.Message):
     min_rate_kbps: float
     triggered: _containers.RepeatedScalarFieldContainer[str]
     nearing: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ..., made_s: _Optional[float] = ..., queue_places: _Optional[int] = ..., min_rate_kbps: _Optional[float] = ..., triggered: _Optional[_Iterable[str]] = ..., nearing: _Optional[_Iterable[str]] = ...) -> None: ...
+    circumstances: Circumstances
+    def __init__(self, sequence: _Optional[int] = ..., since_s: _Optional[float] = ..., call: _Optional[int] = ..., level: _Optional[int] = ..., rate_kbps: _Optional[float] = ..., signal_weight: _Optional[float] = ..., serving: _Optional[str] = ..., starved: _Optional[bool] = ..., links: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., established: _Optional[bool] = ..., may_not_preempt: _Optional[bool] = ..., not_preemptable: _Optional[bool] = ..., made_s: _Optional[float] = ..., queue_places: _Optional[int] = ..., min_rate_kbps: _Optional[float] = ..., triggered: _Optional[_Iterable[str]] = ..., nearing: _Optional[_Iterable[str]] = ..., circumstances: _Optional[_Union[Circumstances, _Mapping]] = ...) -> None: ...
+
+class Circumstances(_message.Message):
+    __slots__ = ("x_m", "y_m", "east_mps", "north_mps", "battery_pct", "linked_s")
+    X_M_FIELD_NUMBER: _ClassVar[int]
+    Y_M_FIELD_NUMBER: _ClassVar[int]
+    EAST_MPS_FIELD_NUMBER: _ClassVar[int]
+    NORTH_MPS_FIELD_NUMBER: _ClassVar[int]
+    BATTERY_PCT_FIELD_NUMBER: _ClassVar[int]
+    LINKED_S_FIELD_NUMBER: _ClassVar[int]
+    x_m: float
+    y_m: float
+    east_mps: float
+    north_mps: float
+    battery_pct: float
+    linked_s: float
+    def __init__(self, x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., east_mps: _Optional[float] = ..., north_mps: _Optional[float] = ..., battery_pct: _Optional[float] = ..., linked_s: _Optional[float] = ...) -> None: ...
 
 class Measurement(_message.Message):
     __slots__ = ("cell", "efficiency", "quality", "power_mw", "units", "grant", "fading_s", "signal_dbm", "floor", "interferers", "ratios", "sinr_db")

@@ -80,6 +80,18 @@ class Measurements(NamedTuple):
     fading_s: NDArray[np.float64]
 
 
+class Circumstances(NamedTuple):
+    """What only users' own algorithms ask of a terminal."""
+
+    x_m: float
+    y_m: float
+    east_mps: float
+    north_mps: float
+    battery_pct: float | None
+    linked_s: float | None
+    """When it came to its present cell."""
+
+
 class Report(NamedTuple):
     """A terminal's whole state. Call 0 is none."""
 
@@ -101,6 +113,7 @@ class Report(NamedTuple):
     """The neighbours for which an event holds, the strongest first."""
     nearing: Sequence[int] = ()
     """The same for the event that ``prepares``."""
+    circumstances: Circumstances | None = None
 
 
 class Order(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from networks.cell import Cell
-from networks.reports import NONE, Measurement, Order, Report
+from networks.reports import NONE, Circumstances, Measurement, Order, Report
 from terminals.access import Access
 from terminals.calls import Call, CallObserver, Command, FailureCause, Outcome
 from terminals.procedure import Procedure
@@ -34,6 +34,7 @@ class Profile:
     access: Access
     min_rate_kbps: float
     """0 if its calls never shrink."""
+    tells_circumstances: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -78,7 +79,7 @@ class Terminal:
         self.reported: list[tuple[float, Mapping[int, Measurement]]] = []
         """The times and the links of this call's last few reports in messages."""
         self._world, self._observer, self._loop = world, observer, asyncio.get_running_loop()
-        self._calls = 0
+        self._calls, self._linked_s = 0, 0.0
         self._next: asyncio.TimerHandle | None = None  # the hang-up, or the retry
 
     @property
@@ -312,8 +313,17 @@ class Terminal:
             access.places if access.patience_s or call.connected_s is not None else 0,
             self.profile.min_rate_kbps,
             *(world.meter.neighbours(row) if cell and world.meter else ((), ())),
+            self.circumstances() if self.profile.tells_circumstances else None,
         )
         return tuple.__new__(Report, values)  # in half the time of a call
+
+    def circumstances(self) -> Circumstances:
+        motion, linked_s = self._world.motion, self._linked_s if self.radio.cell else None
+        (x, y), (east, north) = (
+            motion.position[self.row].tolist(),
+            motion.velocity[self.row].tolist(),
+        )
+        return Circumstances(x, y, east, north, self.standing.charge_pct, linked_s)
 
     # From the link layer
 
@@ -329,7 +339,7 @@ class Terminal:
         assert call
         interruption_s = now - gap.since_s if gap and call.connected_s is not None else 0.0
         self._observer.call_linked(call, cell.id, self.command, interruption_s)
-        call.cell = cell.id
+        call.cell, self._linked_s = cell.id, now
         call.interruption_s += interruption_s
         if call.connected_s is None:
             call.connected_s = now

@@ -14,7 +14,7 @@ from hoe.decide.situation import Claim
 from hoe.view.bests import Bests
 from networks.ledger import CallKey, Demand, Ledger
 from networks.quota import Policy
-from networks.reports import Measurement, Measurements, Order, Report, Tech, Trigger
+from networks.reports import Circumstances, Measurement, Measurements, Order, Report, Tech, Trigger
 
 Reason = (
     Trigger
@@ -107,6 +107,7 @@ class Call(Claim):
     starved: bool = False
     triggered: Sequence[int] = ()
     nearing: Sequence[int] = ()
+    circumstances: Circumstances | None = None
     row: int = NONE
     update: int = 0
     """For a ``Present``: its terminal, and the update of its links that was last read."""
@@ -277,6 +278,7 @@ class View:
             least_kbps,
             call.triggered,
             call.nearing,
+            call.circumstances,
         ) = report
         call.stretch = call.rate_kbps / least_kbps if 0 < least_kbps < call.rate_kbps else 1.0
         if serving != call.cell:

@@ -4,7 +4,7 @@ import math
 
 from hoe.decide.arrays import NONE
 from mih import vendor_pb2 as pb
-from networks.reports import MAX_INTERFERERS, Measurement, Report, pack_coupling
+from networks.reports import MAX_INTERFERERS, Circumstances, Measurement, Report, pack_coupling
 
 MAX_LINKS = 256
 """In one report."""
@@ -44,8 +44,16 @@ def read_report(report: pb.Report, cells: dict[str, int]) -> Report:
         report.min_rate_kbps if report.min_rate_kbps > 1e-6 else 0.0,
         [cells[id] for id in report.triggered if id in cells] if report.triggered else (),
         [cells[id] for id in report.nearing if id in cells] if report.nearing else (),
+        _circumstances(report.circumstances) if report.HasField("circumstances") else None,
     )
     return tuple.__new__(Report, values)  # in half the time of a call
+
+
+def _circumstances(x: pb.Circumstances) -> Circumstances | None:
+    way = x.x_m, x.y_m, x.east_mps, x.north_mps
+    battery_pct = x.battery_pct if x.HasField("battery_pct") else None
+    found = Circumstances(*way, battery_pct, x.linked_s if x.HasField("linked_s") else None)
+    return found if math.isfinite(sum(each or 0 for each in found)) else None
 
 
 def _link(cell: int, x: pb.Measurement, cells: dict[str, int]) -> Measurement | None:

@@ -65,6 +65,11 @@ class HoeTable(Table):
     report_period_ms: Annotated[int, Field(ge=0, le=65_535)] = 0
     registration_s: Annotated[int, Field(ge=0, le=MAX_SECONDS)] = 0
 
+    @property
+    def sees_circumstances(self) -> bool:
+        """Terminals tell their places, speeds and batteries only where those may be used."""
+        return self.strategy == PLUGIN
+
 
 class Signalling(Table):
     model: Literal["messages", "ideal"] = "messages"

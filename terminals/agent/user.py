@@ -8,7 +8,7 @@ from mih import messages as m
 from mih.codes import ActionType, Status
 from mih.message import VendorTlv
 from mih.tasks import Tasks
-from mih.vendor_pb2 import Extension
+from mih.vendor_pb2 import Circumstances, Extension
 from networks.addresses import Directory
 from networks.cell import Cell
 from networks.reports import NONE, Order, unpack_coupling
@@ -139,6 +139,8 @@ class MihUser:
             if state.triggered or state.nearing:
                 report.triggered[:] = [cells[n].id for n in state.triggered]
                 report.nearing[:] = [cells[n].id for n in state.nearing]
+            if state.circumstances:
+                report.circumstances.CopyFrom(Circumstances(**state.circumstances._asdict()))
             terminal.reported = [*terminal.reported[-2:], (self._loop.time(), state.links)]
             for link in state.links.values():
                 x = report.links.add()  # setting fields takes less than half the time of keywords

@@ -77,6 +77,7 @@ class RadioSide:
         )
         procedure = air.procedure(scenario)
         scenario_breaks = procedure.name != "daps" or any(spec.standard for spec in specs)
+        tells = scenario.hoe.sees_circumstances
         self.sharing: Sharing | None = None
         if degrading:
             window = scenario.warmup_s, scenario.duration_s
@@ -94,7 +95,9 @@ class RadioSide:
             if id(table) not in accesses:
                 accesses[id(table)] = access_of(scenario, table)
             held_back = accesses[id(table)], table.min_rate_kbps or 0.0
-            profile = Profile(member.terms, *flags, table.retry_s, procedure, *times, *held_back)
+            profile = Profile(
+                member.terms, *flags, table.retry_s, procedure, *times, *held_back, tells
+            )
             self.terminals[member.id] = Terminal(
                 member.id, row, self.world, profile, observer, self.sharing
             )

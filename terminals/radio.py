@@ -71,7 +71,9 @@ class Radio:
 
     def start_attaching(self, cell: Cell, prepared: bool = False) -> bool:
         """False if the cell is out of reach, or if the command was lost."""
-        if self.attaching or (not prepared and self.loses_command()):
+        if self.attaching or self._row in self._world.searching:
+            return False
+        if not prepared and self.loses_command():
             return False
         old, call, procedure = self.cell, self._user.call, self._procedure
         timers = procedure.timers if old else None

@@ -15,7 +15,7 @@ class Recovery:
         """``found`` is given the cell whose link failed, once the search is over."""
         self._row, self._world, self._search_s, self._found = row, world, search_s, found
         self._loop = asyncio.get_running_loop()
-        self.search: asyncio.TimerHandle | None = None
+        self._search: asyncio.TimerHandle | None = None
 
     def start(self, call: Call, cell: Cell, cause: FailureCause, target: Cell | None) -> Failure:
         world, row, blamed = self._world, self._row, target or cell
@@ -23,15 +23,17 @@ class Recovery:
         sinr_db = world.link(row, blamed).sinr_db if followed else None
         to = target.id if target else ""
         failure = Failure(call, self._loop.time(), cell.id, cause, sinr_db, to)
-        world.silence(row, True)
-        self.search = self._loop.call_later(self._search_s, self._end, failure, cell)
+        world.searching.add(row)
+        if world.meter:
+            world.meter.stop(row)
+        self._search = self._loop.call_later(self._search_s, self._end, failure, cell)
         return failure
 
     def stop(self) -> None:
-        if self.search:
-            self.search.cancel()
-            self.search = None
-            self._world.silence(self._row, False)
+        if self._search:
+            self._search.cancel()
+            self._search = None
+            self._world.searching.remove(self._row)
 
     def _end(self, failure: Failure, cell: Cell) -> None:
         """It finds the strongest cell of the radio that failed, or else of its other one."""

@@ -12,7 +12,7 @@ class Routing:
     def __init__(self, field: Field, connections: Connections) -> None:
         self._field, self._wired = field, [True] * len(field.radio.up)
         self._serving, self._updated = scalars(connections.serving), scalars(field.updated)
-        self.silent: set[int] = set()
+        self.searching: set[int] = set()
         """The terminals that are searching for a cell."""
         self._best: dict[int, tuple[int, int]] = {}
         """By row: an update of its links, and its best cell at that."""
@@ -22,7 +22,7 @@ class Routing:
         serving: int = self._serving[row]
         if serving != NONE and self._wired[serving]:
             return serving
-        if row in self.silent:
+        if row in self.searching:
             return NONE
         best = self._best.get(row)
         if best is None or best[0] != self._updated[row]:

@@ -309,7 +309,7 @@ class Terminal:
             call.connected_s is not None,
             self.profile.may_preempt,
             self.profile.preemptable,
-            {} if self._recovery and self._recovery.search else world.measure(row, call.rate_kbps),
+            {} if row in world.searching else world.measure(row, call.rate_kbps),
             access.places if access.patience_s or call.connected_s is not None else 0,
             self.profile.min_rate_kbps,
             *(world.meter.neighbours(row) if cell and world.meter else ((), ())),

@@ -78,8 +78,8 @@ class World:
         self.measure, self.hears, self.link = gauge.measure, gauge.hears, gauge.link
         self.measure_all = gauge.measure_all
 
-        routing = self._routing = Routing(field, state)
-        self.signalling_cell = routing.signalling_cell
+        routing = Routing(field, state)
+        self.signalling_cell, self.searching = routing.signalling_cell, routing.searching
         self.is_wired, self.rewire = routing.is_wired, routing.rewire
 
         events = Triggers(cells, motion, field, state, going_down_s, repeat_s, rivalry)
@@ -137,11 +137,6 @@ class World:
         self._last = True
         self.step(now)
         self.stopped = True
-
-    def silence(self, row: int, silent: bool) -> None:
-        (self._routing.silent.add if silent else self._routing.silent.discard)(row)
-        if self.meter:
-            self.meter.stop(row)
 
     def power(self, now: float) -> None:
         """A cell has gone to sleep or woken, which changes the interference for all."""

@@ -8,7 +8,7 @@ from networks.field import NONE, Field, followed_on_terrain
 from networks.radio import Floats, Ints, Links, RadioMap
 from networks.spec import CellSpec
 from networks.survey import chunks
-from networks.terrain.kernel import LEAST_QUALITY, receive
+from networks.terrain.kernel import LEAST_QUALITY, SPOT, WAY, receive
 from networks.terrain.tables import Surroundings, Terrain, tables
 
 SURVEY_M = 10.0
@@ -33,6 +33,8 @@ class TerrainField(Field):
         self.radio = radio = RadioMap(specs)
         self._tables, count = tables(specs, radio, terminals, terrain), len(positions)
         self._quality_scales = self._tables.cells[["edge_dbm", "per_db"]].tolist()
+        scratch = np.zeros(len(self._tables.scales), dtype=SPOT), np.zeros(len(specs), dtype=WAY)
+        self._state = *scratch, np.zeros(radio.bands + 1), radio.up, radio.activity
         self._wifi = np.array([spec.tech == "wifi" for spec in specs])
         self._followed = followed_on_terrain(specs)
         self._all, width = np.arange(len(specs))[None], sum(self._followed)
@@ -72,7 +74,7 @@ class TerrainField(Field):
         """The links to all cells that a terminal would have at each of these places."""
         links = _blank(len(places), self._all.size)
         own = self._tables._replace(terminals=self._tables.terminals[[row] * len(places)])
-        index, state = np.arange(len(places)), (self.radio.up, self.radio.activity)
+        index, state = np.arange(len(places)), self._state
         listed = self._all, np.zeros(self._all.shape)
         receive(*own, *state, index, index, places, places, *listed, links[0], *links[2:])
         return links
@@ -80,7 +82,7 @@ class TerrainField(Field):
     def _receive(
         self, rows: Ints, into: Ints, places: Floats, near: Ints, far_mw: Floats, links: Links
     ) -> None:
-        state = self.radio.up, self.radio.activity
+        state = self._state
         receive(
             *self._tables, *state, rows, into, places, self._at, near, far_mw, links[0], *links[2:]
         )

@@ -95,7 +95,8 @@ def tables(
     cells["radius2"], cells["least_sinr"] = radio.radius2, radio.least_sinr
     cells["noise_mw"], cells["band"] = radio.noise_mw, np.where(radio.interferes, radio.band, -1)
     cells["kind"] = kind
-    cells["site"] = _numbered([(x.position, k) for x, k in zip(specs, kind, strict=True)])[1]
+    ways = [(x.position, x.azimuth_deg is None, k) for x, k in zip(specs, kind, strict=True)]
+    cells["site"] = _numbered(ways)[1]
     cells["corner_x"], cells["corner_y"] = np.divmod(np.array(terrain.site_keys), 2**26)
     for name, column in zip(Correlation._fields, zip(*spans, strict=True), strict=True):
         cells[name] = [distances.index(span) if span else -1 for span in column]

@@ -40,7 +40,8 @@ class Monitor:
         settings, sinr = self._settings, self._field.links.sinr.take(links.flat)
         limits = self._qout, self._qin, settings.n310, settings.n311
         step = self._short, settings.step_s / _INDICATION_S
-        changed = _check(self._links, self._history, *limits, *step, links.rows, links.cells, sinr)
+        changed, given = np.zeros(len(sinr), dtype=np.bool_), (links.rows, links.cells, sinr)
+        _check(self._links, self._history, *limits, *step, *given, changed)
         for row in links.rows[changed].tolist():
             self.listeners[row](bool(self._links[row]["out"]))
 
@@ -50,13 +51,14 @@ _INTS, _FLOATS = array(np.int64), array(np.float64)
 
 @kernel(
     array(_LINK), array(np.float64, 2), _FLOATS, _FLOATS, INT, INT,
-    INT, FLOAT, _INTS, _INTS, _FLOATS,
+    INT, FLOAT, _INTS, _INTS, _FLOATS, array(np.bool_),
+    allocates=False,
 )  # fmt: skip
 def _check(
     links: Any, history: Any, qout: Any, qin: Any, n310: int, n311: int,
-    short: int, indications: float, rows: Any, cells: Any, sinr: Any,
-) -> Any:  # fmt: skip
-    changed, long = np.zeros(len(rows), dtype=np.bool_), history.shape[1]
+    short: int, indications: float, rows: Any, cells: Any, sinr: Any, changed: Any,
+) -> None:  # fmt: skip
+    long = history.shape[1]
     for k in range(len(rows)):
         row, link = rows[k], links[rows[k]]
         if not link["watched"]:
@@ -73,4 +75,3 @@ def _check(
             link["run"] = 0
         if link["run"] > (n311 if link["out"] else n310) - 1e-9:
             changed[k], link["out"], link["run"] = True, not link["out"], 0
-    return changed

@@ -111,6 +111,42 @@ def rationed(seed):
     return source | {"policy": policy}
 
 
+def fading(seed):
+    """``rationed`` on the realistic radio, with a random mix of events, failures and procedures."""
+    source, random = rationed(seed), Random(f"radio {seed}")
+    for each in source["cells"]:
+        del each["radius_m"]
+        each.pop("channels", None)
+        if each["tech"] == "wifi":
+            each |= {"standard": random.choice(["802.11a", "802.11ax"]), "power_dbm": 30}
+        else:
+            each |= random.choice(
+                [
+                    {"bandwidth_mhz": 5, "sectors": 3, "tilt_deg": 12},
+                    {"bandwidth_mhz": 3, "path_loss_model": "umi"},
+                    {"tech": "nr", "bandwidth_mhz": 10, "carrier_mhz": 2000},
+                ]
+            )
+    split = {each["id"] for each in source["cells"] if "sectors" in each}
+    for event in source["events"]:
+        for id in split & {event.get("cell"), *event.get("link", ())}:
+            event |= {"cell": f"{id}a"} if "cell" in event else {"link": [f"{id}a", "hoe"]}
+    source["policy"] |= {"reserved_units": "2%"} if "reserved_units" in source["policy"] else {}
+    hoe, events = source["hoe"], [{"event": "A2", "threshold_dbm": -90}]
+    events += [{"event": "B1", "tech": "wifi", "neighbour_dbm": -70, "time_to_trigger_ms": 100}]
+    events += [{"event": "B2", "tech": "lte", "threshold_dbm": -76, "neighbour_dbm": -110}]
+    hoe["procedure"] = random.choice(["daps", "break-before-make", "conditional", "conditional"])
+    if hoe["procedure"] == "conditional" or random.random() < 0.5:
+        hoe |= {"strategy": "a3", "initiator": "network", "hysteresis_db": random.choice([0, 2])}
+        hoe["time_to_trigger_ms"] = random.choice([0, 40, 480])
+    if random.random() < 0.8:
+        source["measurement"] = {"events": random.sample(events, random.randint(0, 3))}
+    if random.random() < 0.8:
+        source["failure"] = {"t310_ms": random.choice([0, 200, 1000])}
+        source["failure"] |= random.choice([{}, {"t304_ms": 200}, {"qout_db": -3, "qin_db": -1}])
+    return source
+
+
 def ideal(source):
     """The same scenario with ideal signalling, less the keys that need messages."""
     events = [event for event in source.get("events", ()) if "cell" in event]

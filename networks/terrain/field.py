@@ -8,10 +8,11 @@ from networks.field import NONE, Field, followed_on_terrain
 from networks.radio import Floats, Ints, Links, RadioMap
 from networks.spec import CellSpec
 from networks.survey import chunks
-from networks.terrain.kernel import LEAST_QUALITY, SPOT, WAY, receive
+from networks.terrain.kernel import LEAST_QUALITY, SPOT, SQUARE, WAY, receive
 from networks.terrain.tables import Surroundings, Terrain, tables
 
 SURVEY_M = 10.0
+_MOST_SQUARES = 2**20
 
 
 class TerrainField(Field):
@@ -33,11 +34,13 @@ class TerrainField(Field):
         self.radio = radio = RadioMap(specs)
         self._tables, count = tables(specs, radio, terminals, terrain), len(positions)
         self._quality_scales = self._tables.cells[["edge_dbm", "per_db"]].tolist()
-        scratch = np.zeros(len(self._tables.scales), dtype=SPOT), np.zeros(len(specs), dtype=WAY)
-        self._state = *scratch, np.zeros(radio.bands + 1), radio.up, radio.activity
-        self._wifi = np.array([spec.tech == "wifi" for spec in specs])
         self._followed = followed_on_terrain(specs)
-        self._all, width = np.arange(len(specs))[None], sum(self._followed)
+        width = sum(self._followed)
+        squares = np.zeros((2, min(max(count, 1), _MOST_SQUARES // width), width + 1), dtype=SQUARE)
+        scratch = np.zeros(len(self._tables.scales), dtype=SPOT), np.zeros(len(specs), dtype=WAY)
+        self._state = squares, *scratch, np.zeros(radio.bands + 1), radio.up, radio.activity
+        self._wifi = np.array([spec.tech == "wifi" for spec in specs])
+        self._all = np.arange(len(specs))[None]
         self.whole, self.ends_at_radius = width == len(specs), False
         self.pinned = np.full(count, NONE)
         self.on_replaced: Callable[[Ints, Ints], None] = lambda rows, slots: None

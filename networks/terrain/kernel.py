@@ -37,22 +37,26 @@ WAY = np.dtype(
     ]
 )
 """From a site to a terminal. Apart from that, ``of_slot`` says which way each slot has."""
+SQUARE = np.dtype([("tag", np.int32), *((x, np.float32) for x in "abcd")])
+"""The four points of a map that were last read for a link. A far read takes ten times as long."""
 _MATRIX = array(np.float64, 2)
 
 
 @leaf
-def _shadow(maps: Any, scale: Any, spot: Any, corner_x: int, corner_y: int) -> Any:
+def _shadow(maps: Any, scale: Any, spot: Any, corner_x: int, corner_y: int, square: Any) -> Any:
     m, mask = np.uint64(scale["map"]), maps.shape[1] - 1
-    i0, j0 = np.uint64((spot["i"] + corner_x) & mask), np.uint64((spot["j"] + corner_y) & mask)
-    i1 = np.uint64((spot["i"] + corner_x + 1) & mask)
-    j1 = np.uint64((spot["j"] + corner_y + 1) & mask)
-    value: float = spot["a"] * maps[m, i0, j0] + spot["b"] * maps[m, i0, j1]
-    value += spot["c"] * maps[m, i1, j0] + spot["d"] * maps[m, i1, j1]
-    return value
+    i0, j0 = (spot["i"] + corner_x) & mask, (spot["j"] + corner_y) & mask
+    tag = 1 + (scale["map"] << 26 | i0 << 13 | j0)
+    if square["tag"] != tag:
+        i1, j1, square["tag"] = (i0 + 1) & mask, (j0 + 1) & mask, tag
+        square["a"], square["b"] = maps[m, i0, j0], maps[m, i0, j1]
+        square["c"], square["d"] = maps[m, i1, j0], maps[m, i1, j1]
+    value = spot["a"] * square["a"] + spot["b"] * square["b"]
+    return value + spot["c"] * square["c"] + spot["d"] * square["d"]
 
 
 @leaf
-def _locate(maps: Any, scale: Any, spot: Any, x: float, y: float) -> None:
+def _locate(maps: Any, scale: Any, spot: Any, square: Any, x: float, y: float) -> None:
     """The weights keep the variance at 1 between points."""
     i, j = math.floor(x * scale["per_m"]), math.floor(y * scale["per_m"])
     u, v = x * scale["per_m"] - i, y * scale["per_m"] - j
@@ -62,7 +66,7 @@ def _locate(maps: Any, scale: Any, spot: Any, x: float, y: float) -> None:
     norm = 1 / math.sqrt(variance)
     spot["i"], spot["j"] = i, j
     spot["a"], spot["b"], spot["c"], spot["d"] = a * norm, b * norm, c * norm, d * norm
-    spot["common"] = _shadow(maps, scale, spot, 0, 0)
+    spot["common"] = _shadow(maps, scale, spot, 0, 0, square)
 
 
 @leaf
@@ -110,32 +114,24 @@ def _lay_out(cells: Any, near: Any, listed: Any, wrap_m: Any, x: float, y: float
 
 
 @leaf
-def _look_up(cells: Any, maps: Any, scales: Any, spots: Any, way: Any, shift: int) -> None:
-    if way["scale"] >= 0:
-        s, cell = np.uint64(way["scale"]), cells[way["cell"]]
-        x, y = cell["corner_x"] + shift, cell["corner_y"] + shift
-        way["shadow"] = _shadow(maps, scales[s], spots[s], x, y)
-
-
-@leaf
 def _shade(
-    cells: Any, paths: Any, maps: Any, scales: Any, spots: Any, stand: int, ways: Any, count: int
-) -> None:
-    """The loops are short, so that the processor waits for many far reads of a map at once."""
-    half = maps.shape[1] // 2
+    cells: Any, paths: Any, maps: Any, scales: Any, spots: Any, squares: Any,
+    own: Any, stand: int, ways: Any, count: int,
+) -> None:  # fmt: skip
+    half = maps.shape[1] // 2  # the line of sight is read from the far corner
     for i in range(count):
-        ways[np.uint64(i)]["shadow"], ways[np.uint64(i)]["scale"] = (
-            0.0,
-            cells[ways[i]["cell"]]["sight"],
-        )
-        _look_up(cells, maps, scales, spots, ways[np.uint64(i)], half)
-    for j in range(count):
-        way = ways[np.uint64(j)]
+        way = ways[np.uint64(i)]
         cell = cells[way["cell"]]
-        way["clear"] = way["shadow"] < _read(paths, stand, cell["kind"], way, SIGHT)
+        kept, sight = np.uint64(min(i, squares.shape[2] - 1)), 0.0
+        x, y = cell["corner_x"], cell["corner_y"]
+        if cell["sight"] >= 0:
+            s = np.uint64(cell["sight"])
+            sight = _shadow(maps, scales[s], spots[s], x + half, y + half, squares[1, own, kept])
+        way["clear"] = sight < _read(paths, stand, cell["kind"], way, SIGHT)
         way["scale"] = cell["clear"] if way["clear"] else cell["blocked"]
-    for k in range(count):
-        _look_up(cells, maps, scales, spots, ways[np.uint64(k)], 0)
+        if way["scale"] >= 0:
+            s = np.uint64(way["scale"])
+            way["shadow"] = _shadow(maps, scales[s], spots[s], x, y, squares[0, own, kept])
 
 
 @leaf
@@ -180,7 +176,8 @@ def _interfere(
 @kernel(
     array(CELL), array(TERMINAL), array(np.float32, 4), array(np.float64, 3), _MATRIX,
     array(np.float32, 3), array(SCALE), array(np.float64), FLOAT,
-    array(SPOT), array(WAY), array(np.float64), array(np.bool_), array(np.float64),
+    array(SQUARE, 3), array(SPOT), array(WAY), array(np.float64),
+    array(np.bool_), array(np.float64),
     array(np.int64), array(np.int64), _MATRIX, _MATRIX,
     array(np.int64, 2), _MATRIX, array(np.bool_, 2), _MATRIX, _MATRIX, _MATRIX,
     allocates=False,
@@ -188,13 +185,14 @@ def _interfere(
 def receive(
     cells: Any, terminals: Any, paths: Any, shelters: Any, across: Any,
     maps: Any, scales: Any, wrap_m: Any, site_correlation: float,
-    spots: Any, ways: Any, density: Any, up: Any, activity: Any,
+    squares: Any, spots: Any, ways: Any, density: Any, up: Any, activity: Any,
     rows: Any, into: Any, places: Any, shadowed_at: Any,
     near: Any, far_mw: Any, covered: Any, quality: Any, received_mw: Any, sinr: Any,
 ) -> None:  # fmt: skip
     """For each of the terminals ``rows``, fill the row ``into`` of the last four.
 
     ``places`` go by ``into`` too, and the others by terminal. One row of ``near`` stands for all.
+    ``squares`` go by purpose, terminal and way, of which there may be fewer than are needed.
     ``spots``, ``ways`` and ``density`` are room to work in: by scale, by cell and by band.
     """
     width = np.uint64(near.shape[1])
@@ -202,10 +200,18 @@ def receive(
     for k in range(len(rows)):
         terminal, out = terminals[rows[k]], np.uint64(into[k])
         listed, stand = np.uint64(rows[k] if len(near) > 1 else 0), terminal["kind"]
+        own = np.uint64(rows[k] % squares.shape[1])
         for s in range(len(scales)):
-            _locate(maps, scales[s], spots[s], shadowed_at[rows[k], 0], shadowed_at[rows[k], 1])
+            _locate(
+                maps,
+                scales[s],
+                spots[s],
+                squares[1, own, -1],
+                shadowed_at[rows[k], 0],
+                shadowed_at[rows[k], 1],
+            )
         count = _lay_out(cells, near, listed, wrap_m, places[out, 0], places[out, 1], ways)
-        _shade(cells, paths, maps, scales, spots, stand, ways, count)
+        _shade(cells, paths, maps, scales, spots, squares, own, stand, ways, count)
         for i in range(count):
             way = ways[np.uint64(i)]
             cell = cells[way["cell"]]

@@ -10,6 +10,9 @@ import mihlab
 # To save time. The whole city takes minutes, and benchmarks/city.py runs it.
 SHORTER = {
     **{name: {"duration_s": 200} for name in ("caps", "plans", "reserve", "retention")},
+    "macro": {"duration_s": 15},
+    "highway": {"duration_s": 15},
+    "campus": {"duration_s": 40},
     "city": {"duration_s": 20, "groups.responder.start_s": 5}
     | {f"groups.{id}.count": 25 for id in ("walker", "driver", "fan", "responder")},
 }

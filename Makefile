@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # The tests keep every core busy, so the threads of each process would only spin.
 test: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test lint proto
+.PHONY: demo test lint proto reference
 
 demo: .venv/.run
 	$(BIN)/mihlab run emergency
@@ -25,6 +25,9 @@ lint: .venv/.lint
 
 proto: .venv/.lint
 	$(BIN)/python -m grpc_tools.protoc -I. --python_out=. --pyi_out=. $(PROTOS)
+
+reference: .venv/.run
+	$(BIN)/python -W ignore -m mihlab.cli.reference > docs/reference.md
 
 install = $(PYTHON) -m venv .venv && \
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable

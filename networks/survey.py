@@ -1,4 +1,8 @@
-"""Which cells are followed from a place, and what the distant ones add. See docs/scale.md."""
+"""Which cells are followed from a place, and what the distant ones add.
+
+Their sum is taken as a plane. A cell of exponent n that gives the power P at the distance d is off
+that plane by at most n (n + 1) P / 2 d^2 times the square of the way, which bounds the error.
+"""
 
 from typing import NamedTuple
 

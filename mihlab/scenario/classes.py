@@ -7,6 +7,10 @@ from mihlab.scenario.model import Scenario
 _PRIORITIES = sorted({each.priority for each in QOS_CLASSES.values()}, reverse=True)
 
 
+def level_of_class(qci: int) -> int:
+    return _PRIORITIES.index(QOS_CLASSES[qci].priority) + 1
+
+
 def give_levels(scenario: Scenario) -> None:
     """Before the plans are checked. Raises ``Fault``."""
     for place, caller in scenario.callers():
@@ -23,7 +27,7 @@ def give_levels(scenario: Scenario) -> None:
             caller.level = level
             _protect_equals(scenario, caller.id)
         elif caller.qci and caller.level is None and caller.plan is None:
-            caller.level = _PRIORITIES.index(QOS_CLASSES[caller.qci].priority) + 1
+            caller.level = level_of_class(caller.qci)
 
 
 def _protect_equals(scenario: Scenario, id: str) -> None:

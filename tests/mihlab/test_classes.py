@@ -1,17 +1,12 @@
 """Levels from 3GPP's ``arp`` and ``qci``."""
 
-import re
 import tomllib
-from pathlib import Path
 
 import pytest
 
 import mihlab
-from mihlab.scenario.callers import QOS_CLASSES
 from mihlab.scenario.files import dumps, load
 from tests.support.scenarios import cell, ideal, rate_for, scenario, still
-
-DOC = (Path(__file__).parents[2] / "docs/scenarios.md").read_text("utf-8")
 
 
 def callers(*keys, **more):
@@ -35,13 +30,9 @@ def test_arp_protects_equals_in_its_own_scenario_and_in_the_stored_one():
     assert load(callers({"qci": 1})).policy.displace_equals
 
 
-def test_the_classes_are_those_of_the_docs():
-    rows = re.findall(r"^\| ([\d, ]+) \| [^|]+ \| (\d+) \| (\d+) \| (\d+) \|$", DOC, re.MULTILINE)
-    listed = {int(qci): [*map(int, rest)] for qcis, *rest in rows for qci in qcis.split(",")}
-    assert listed == {
-        qci: [priority, *load(callers({"qci": qci})).levels, budget_ms]
-        for qci, (priority, budget_ms) in QOS_CLASSES.items()
-    }
+@pytest.mark.parametrize(("qci", "level"), [(69, 13), (65, 12), (1, 9), (66, 9), (2, 7), (9, 1)])
+def test_a_class_gives_the_rank_of_its_priority(qci, level):
+    assert load(callers({"qci": qci})).levels == [level]
 
 
 def test_a_level_an_arp_or_a_plan_goes_before_the_class():

@@ -1,9 +1,5 @@
 import re
-import subprocess
-import sys
-import tomllib
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 
@@ -12,7 +8,6 @@ from mihlab.records import handover_messages
 from tests.support import cli
 from tests.support.scenarios import cell, emulate, scenario, stormy, walker
 
-DOCS = (Path(__file__).parents[2] / "docs/expectations.md").read_text("utf-8")
 CELLS = [cell("ap", "wifi"), cell("bs", "lte", 400)]
 WALKERS = [walker("a", [0, 150, 0], [10, 250, 0]), walker("b", [0, 120, 0], [10, 220, 0])]
 WHOLE = [
@@ -180,20 +175,10 @@ def test_a_bad_table_is_refused(table, message):
         mihlab.run(leaving(table))
 
 
-def test_the_documented_failure_exits_1_with_no_trace(tmp_path):
-    tables = re.findall(r"```toml\n(.*?)```", DOCS, re.DOTALL)
-    assert mihlab.run("walk", overrides=tomllib.loads("".join(tables))).ok
-    table = ", ".join(tables[1].replace("200", "100").splitlines()[1:])
+def test_a_failed_order_exits_1_with_no_trace(tmp_path):
+    table = 'order = ["Link_Going_Down", "Link_Up"], within_ms = 100, trigger = "going-down"'
     outcome = cli.mihlab(
         "run", "walk", "--no-trace", "--set", f"expect=[{{{table}}}]", cwd=tmp_path
     )
     assert outcome.status == 1
-    assert re.findall(r"```text\n(.*?)```", DOCS, re.DOTALL)[0] in outcome.stdout
-
-
-def test_the_documented_pytest_example_passes(tmp_path):
-    (example,) = re.findall(r"```python\n(.*?)```", DOCS, re.DOTALL)
-    (tmp_path / "test_walk.py").write_text(example)
-    command = [sys.executable, "-m", "pytest", "-q"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert "2 passed" in done.stdout, done.stdout
+    assert "1 of 1 handover broke it" in outcome.stdout

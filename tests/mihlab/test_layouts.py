@@ -136,7 +136,7 @@ def test_a_plain_list_may_have_any_cell_key(listed):
     ("content", "keys", "message"),
     [
         ("x,y\n13.405,52.521\n", {}, "metres or degrees"),
-        ("x,y,tech\n0,0,lte\n9,9,5g\n", {}, 'f:3: tech: "5g" is not known'),
+        ("x,y,tech\n0,0,lte\n9,9,3g\n", {}, 'f:3: tech: "3g" is not known'),
         ("x,y,tech,id\n0,0,lte,a\n9,9,lte,a\n", {}, 'f:3: id: "a" is already'),
         ("x,y,tech\n0,0,lte\n", {"radios": "LTE"}, "does not apply"),
         (EXPORT.replace("48.850", "north"), {}, 'f:4: lat is "north"'),

@@ -8,7 +8,7 @@ import csv
 import pytest
 
 import mihlab
-from tests.support.cli import cli
+from tests.support.cli import mihlab as cli
 from tests.support.scenarios import by_id, cell, fading, ideal, scenario, still, walker
 
 both = pytest.mark.parametrize("model", ["ideal", "messages"])

@@ -14,7 +14,7 @@ from mihlab.scenario.inputs.coordinates import QUESTION, could_be_degrees, in_or
 from mihlab.scenario.inputs.sheet import POSITIONS, Sheet
 from mihlab.scenario.inputs.source import Source
 from mihlab.scenario.inputs.tracks import Options
-from mihlab.scenario.inputs.values import BadValue, quoted
+from mihlab.scenario.inputs.values import BadValue, is_blank, quoted
 from mihlab.scenario.layouts import CELL_KEYS, Radio
 from mihlab.scenario.table import MAX_CELLS
 from networks.radio import Floats
@@ -31,7 +31,11 @@ _ROLES = {
     **{key: (key.replace("_", ""),) for key in CELL_KEYS},
     **{key: (key,) for key in _IDENTITY},
 } | {"tech": ("tech", "technology", "radio", "type"), "radius_m": ("radius", "range")}
-_TECHS = {"wi-fi": "wifi", "wlan": "wifi", "4g": "lte", "5g": "nr"}
+_API_ROLES = _ROLES | {"net": ("mnc",), "area": ("lac",), "cell": ("cellid",)}
+"""OpenCelliD's API has other headers than its downloads."""
+_API_WORDS = {"radio", "mcc", "mnc", "lac", "cellid", "samples"}
+_TECHS = {"wlan": "wifi", "4g": "lte", "4glte": "lte", "5g": "nr", "5gnr": "nr"}
+_TECHS |= {tech: tech for tech in _TECHS.values()}
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,8 @@ def read(source: Source, options: Options, wanted: Filter) -> CellList:
 @lru_cache(maxsize=4)
 def _read(source: Source, sha256: str, options: Options, wanted: Filter) -> CellList:
     sheet = Sheet(source, options, _ROLES, _implied)
+    if _API_WORDS.issubset(sheet.words):
+        sheet = Sheet(source, options, _API_ROLES)
     opencellid = {"tech", *_IDENTITY} <= sheet.at.keys()
     coordinates = sheet.axes[2]
     if wanted.in_degrees and not coordinates:
@@ -134,29 +140,33 @@ def _exported(sheet: Sheet, row: list[str]) -> dict[str, Any]:
         "tech": "nr" if sheet.text(row, "tech").upper() == "NR" else "lte",
     }
     # A cell that was heard only once has a range of 0.
-    if sheet.text(row, "radius_m") and 1 < (reach := sheet.number(row, "radius_m")) <= 1e6:
+    if _is_given(sheet, row, "radius_m") and 1 < (reach := sheet.number(row, "radius_m")) <= 1e6:
         keys["radius_m"] = reach
     return keys
 
 
 def _plain(sheet: Sheet, row: list[str]) -> dict[str, Any]:
-    keys = {key: _value(sheet, row, key) for key in CELL_KEYS if sheet.text(row, key)}
+    keys = {key: _value(sheet, row, key) for key in CELL_KEYS if _is_given(sheet, row, key)}
     if name := sheet.name(row) or sheet.text(row, "cell"):
         name = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
         keys["id"] = re.sub(r"[^A-Za-z0-9_.@-]+", "_", name).lstrip("_.@-")
     return {key: value for key, value in keys.items() if value != ""}
 
 
+def _is_given(sheet: Sheet, row: list[str], key: str) -> bool:
+    return key in sheet.at and not is_blank(sheet.text(row, key))
+
+
 def _value(sheet: Sheet, row: list[str], key: str) -> Any:
     """A field has no type of its own, so it takes the one that its key accepts."""
     text = sheet.text(row, key)
     if key == "tech":
-        return _TECHS.get(text.lower(), text.lower())
+        return _TECHS.get(re.sub(r"[-_ ]", "", text.lower()), text.lower())
     kinds = _kinds(CellTable.model_fields[key].annotation)
     if bool in kinds:
         return {"true": True, "false": False}.get(text.lower(), text)
     if str in kinds or not kinds & {int, float}:
-        return text if str in kinds else text.lower()
+        return text if str in kinds else text.lower().replace(",", ".")  # as in 36,814
     value = sheet.number(row, key)
     return int(value) if value.is_integer() else value
 

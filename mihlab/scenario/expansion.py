@@ -102,7 +102,7 @@ def _trace(group: Group, scenario: Scenario, folder: Path, place: Place) -> Trac
     if group.area:
         raise Fault((*place, "area"), "the trace says where the members are. Remove it.")
     with _opened(mobility.trace, folder, (*place, "mobility", "trace")) as source:
-        trace = _read(mobility, source, scenario.duration_s, (*place, "mobility"))
+        trace = _read(mobility, source, folder, scenario.duration_s, (*place, "mobility"))
     if "count" not in given:
         group.count = len(trace.tracks)
     elif group.count > len(trace.tracks):
@@ -111,25 +111,41 @@ def _trace(group: Group, scenario: Scenario, folder: Path, place: Place) -> Trac
     return dataclasses.replace(trace, tracks=trace.tracks[: group.count])
 
 
-def _read(mobility: Mobility, source: Source, duration_s: float, place: Place) -> Trace:
+def _read(
+    mobility: Mobility, source: Source, folder: Path, duration_s: float, place: Place
+) -> Trace:
     """Afterwards the keys name this very file, from any folder."""
     slowest, fastest = mobility.speed_mps or (None, None)
     options = dataclasses.replace(
-        mobility.options(), from_s=mobility.from_s or 0.0, duration_s=duration_s, speed_mps=slowest
+        mobility.options(),
+        from_s=mobility.from_s or 0.0,
+        duration_s=duration_s,
+        speed_mps=slowest,
+        time_format=mobility.time_format,
     )
     format = traces.format_of(source, options)
     only(mobility, ("trace", "from_s", "sha256", *traces.KEYS[format]), place, f"{format} traces")
     if slowest != fastest or (slowest is not None and slowest < 0.001):
         raise Fault((*place, "speed_mps"), "a track needs one speed. Write a number above 0.")
-    if mobility.sha256 not in (None, source.sha256):
+    if mobility.activity is not None:
+        with _opened(mobility.activity, folder, (*place, "activity")) as activity:
+            _ = activity.head
+            options = dataclasses.replace(options, activity=activity)
+            mobility.activity = _full_path(activity)
+    sha256 = traces.checksum(source, options)
+    if mobility.sha256 not in (None, sha256):
         text = "the trace has changed since this was written. Restore it, or remove this key."
         raise Fault((*place, "sha256"), text)
     trace = traces.read(source, format, options)
+    mobility.trace, mobility.sha256 = _full_path(source), sha256
+    return trace
+
+
+def _full_path(source: Source) -> str:
     path = str(source.path.resolve())
     if path != path.encode(errors="replace").decode():
         raise source.error("its folder's name is not UTF-8 text. Rename the folder.")
-    mobility.trace, mobility.sha256 = path, source.sha256
-    return trace
+    return path
 
 
 def _in_metres(trace: Trace, origin: Sequence[float] | None) -> Trace:

@@ -19,6 +19,9 @@ MODELS: dict[str, dict[str, float]] = {
     "street-grid": {"block_m": 100.0, "turn_share": 0.5, "pause_s": 0.0},
 }
 """Each model's keys besides ``speed_mps``, with their defaults."""
+TimeFormat = Literal[
+    "day-first", "month-first", "year-first", "hours:minutes", "minutes:seconds", "days", "seconds"
+]
 
 
 class Mobility(DataFile):
@@ -32,6 +35,8 @@ class Mobility(DataFile):
     block_m: Annotated[float, Field(ge=1, le=1e6)] | None = None
     turn_share: Share | None = None
     trace: FileName | None = None
+    activity: FileName | None = None
+    time_format: TimeFormat | None = None
     from_s: Annotated[float, Field(ge=-MAX_SECONDS, le=MAX_SECONDS)] | None = None
     sha256: Annotated[str, Field(max_length=64)] | None = None
 

@@ -1,6 +1,7 @@
 """Regular and random layouts, and lists of cells."""
 
 import gzip
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -115,6 +116,53 @@ def test_an_opencellid_export(listed, content):
 def test_an_export_is_filtered_by_radio_and_operator(listed):
     cells = listed(EXPORT, radios=["GSM", "LTE"], operators="262-01", radius_m=300).cells
     assert [(cell.id[-3:], cell.radius_m) for cell in cells] == [("101", 300), ("102", 300)]
+
+
+def test_an_export_of_the_api(listed):
+    text = (Path(__file__).parents[1] / "data/inputs/opencellid-api.csv").read_text()
+    for keys in ({}, {"tech": "lte"}):
+        (cell,) = listed(text, **keys).cells
+        assert (cell.id, cell.tech, cell.radius_m) == ("lte-262-1-10-1001", "lte", 900)
+
+
+def test_nr_rows_become_nr_cells(listed):
+    text = EXPORT + "NR,262,1,16777215,68719476735,0,13.402,52.522,400,9,1,1,1,0\n"
+    (cell,) = listed(text, radios=["NR"]).cells
+    assert (cell.tech, cell.radius_m, cell.subcarrier_khz, cell.blocks) == ("nr", 400, 30, 273)
+    assert [c.tech for c in listed(text, radios=["LTE", "NR"], box=BERLIN).cells] == [
+        "lte",
+        "lte",
+        "nr",
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,tech,x,y,power_dbm,bandwidth_mhz,height_m,azimuth_deg,sectors,standard,carrier_mhz,antenna\n"
+        "a,lte,0,0,43.5,1.4,30.48,120,3,,1800,38.901\nb,nr,9,0,,40,,,,,3500\nc,wifi,5,5,17,40,3,,,802.11ac\n",
+        "ID;Type;X;Y;Power (dBm);Bandwidth [MHz];Height (ft);Azimuth (°);Sectors;"
+        "Standard;Carrier (GHz);Antenna\n"
+        "a;4G;0;0;43,5;1,4;100;120;3,0;n/a;1,8;38,901\nb;5G NR;9;0;NaN;40;-;;;;3,5\n"
+        "c;Wi-Fi;5;5;17;40;9,8425196850394;;;802.11AC\n",
+    ],
+    ids=["plain", "spreadsheet"],
+)
+def test_a_list_gives_the_same_cells_as_tables_do(listed, text):
+    a = {"power_dbm": 43.5, "bandwidth_mhz": 1.4, "height_m": 30.48, "azimuth_deg": 120}
+    a |= {"sectors": 3, "carrier_mhz": 1800, "antenna": "38.901"}
+    c = {"power_dbm": 17, "bandwidth_mhz": 40, "height_m": 3, "standard": "802.11ac"}
+    tables = [
+        {"id": "a", "tech": "lte", "position": [0, 0], **a},
+        {"id": "b", "tech": "nr", "position": [9, 0], "bandwidth_mhz": 40, "carrier_mhz": 3500},
+        {"id": "c", "tech": "wifi", "position": [5, 5], **c},
+    ]
+    found, truth = listed(text).cells, load({"duration_s": 1, "cells": tables}).cells
+    assert [cell.azimuth_deg for cell in found] == [120, 240, 0, None, None]
+    for one, other in zip(found, truth, strict=True):
+        assert one.position == other.position
+        keys = (cell.model_dump(exclude={"position"}) for cell in (one, other))
+        assert next(keys) == pytest.approx(next(keys))
 
 
 def test_a_box_may_cross_the_date_line(listed):

@@ -1,5 +1,6 @@
 """Whether a file's x and y are metres or degrees."""
 
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,17 @@ def could_be_degrees(xy: Floats) -> bool:
     if reach.max() > 180 or reach.min() > 90:
         return False
     return bool(np.abs(xy - xy.round(2)).max() > 1e-9 or 0 < np.ptp(xy, axis=0).max() < 1)
+
+
+def is_marker(latitude: float) -> bool:
+    """Loggers mark a pause or a lost fix with a round latitude off the Earth, such as 100."""
+    return abs(latitude) > 90 and (abs(latitude) in (91, 99, 180, 999, 9999) or latitude % 100 == 0)
+
+
+def zero_is_a_place(positions: Iterable[Sequence[float]]) -> bool:
+    """Latitude and longitude 0 mean no fix, unless the first other position is near there."""
+    others = (max(map(abs, position)) for position in positions if any(position))
+    return next(others, 90) < 1
 
 
 def in_order(source: Source, xy: Floats, lines: Floats, coordinates: Coordinates) -> Floats:

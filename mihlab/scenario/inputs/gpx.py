@@ -6,7 +6,8 @@ from array import array
 
 import numpy as np
 
-from mihlab.scenario.inputs.coordinates import in_order
+from mihlab.scenario.inputs import dates
+from mihlab.scenario.inputs.coordinates import in_order, is_marker, zero_is_a_place
 from mihlab.scenario.inputs.markup import Markup
 from mihlab.scenario.inputs.projection import project
 from mihlab.scenario.inputs.source import Source
@@ -18,9 +19,10 @@ from mihlab.scenario.inputs.tracks import (
     Options,
     Trace,
 )
-from mihlab.scenario.inputs.values import BadValue, date, number, seconds
+from mihlab.scenario.inputs.values import BadValue, number, seconds
 from networks.radio import Floats
 
+_Way = tuple[str, "array[float]"]
 _POINTS = {"trkpt": ["gpx", "trk", "trkseg"], "rtept": ["gpx", "rte"]}
 _TEXTS = (
     ["gpx", "trk", "name"],
@@ -36,7 +38,10 @@ def read(source: Source, options: Options) -> Trace:
     ways = reader.ways["trk"] or reader.ways["rte"]
     if not ways:
         raise source.error("this GPX file has no track or route with points. Name another.")
-    tables = [np.array(rows).reshape(-1, 4) for _, rows in ways]
+    names, tables = _with_fixes(ways, points)
+    if not tables:
+        raise source.error("no point of this GPX file has a fix. Name another.")
+    _forget_unset_times(tables)
     zero = min((np.nanmin(t[:, 0]) for t in tables if np.isfinite(t[:, 0]).any()), default=0.0)
     left_out = 0
     for rows in tables:
@@ -45,13 +50,40 @@ def read(source: Source, options: Options) -> Trace:
         _fill_times(source, rows, options.speed_mps)
         left_out += int(np.isnan(rows[:, 0]).sum())
     start = min(np.nanmin(rows[:, 0]) for rows in tables)
-    for index, ((name, _), rows) in enumerate(zip(ways, tables, strict=True), 1):
+    for index, (name, rows) in enumerate(zip(names, tables, strict=True), 1):
         for time, lon, lat, line in rows[np.isfinite(rows[:, 0])].tolist():
-            points.add(index, name or str(index), time - start, lon, lat, int(line))
+            points.add(index, name, time - start, lon, lat, int(line))
     if left_out:
         note = f"untimed points at the ends of tracks are left out, {left_out:,} in all"
         points.notes.append(f"{note}. Give speed_mps to keep them")
-    return points.finish("GPX", "lon-lat", stay=1, jumps=True)
+    return points.finish("GPX", "lon-lat", stay=1, jumps=True, log=True)
+
+
+def _with_fixes(ways: list[_Way], points: Collector) -> tuple[list[str], list[Floats]]:
+    tables = [np.array(rows).reshape(-1, 4) for _, rows in ways]
+    keep_zero = zero_is_a_place(row[1:3] for rows in tables for row in rows if abs(row[2]) <= 90)
+    names, kept, lines = [], [], []
+    for index, ((name, _), rows) in enumerate(zip(ways, tables, strict=True), 1):
+        lost = (rows[:, 1] == 0) & (rows[:, 2] == 0) & (not keep_zero)
+        for i in np.flatnonzero(np.abs(rows[:, 2]) > 90):
+            lost[i] = is_marker(rows[i, 2])
+        lines += rows[lost, 3].tolist()
+        if not lost.all():
+            names.append(name or str(index))
+            kept.append(rows[~lost])
+    points.skipped(len(lines), "point", "fix", int(min(lines, default=0)))
+    return names, kept
+
+
+def _forget_unset_times(tables: list[Floats]) -> None:
+    """A device with no clock yet writes a time in 1970, or the same time at every point."""
+    latest_s = max(np.nan_to_num(rows[:, 0]).max() for rows in tables)
+    for rows in tables:
+        times = rows[:, 0]
+        times[dates.is_unset(times, latest_s)] = math.nan
+        timed = rows[np.isfinite(times)]
+        if len(timed) > 1 and not np.ptp(timed[:, 0]) and np.ptp(timed[:, 1:3], axis=0).any():
+            times[:] = math.nan
 
 
 def _fill_times(source: Source, rows: Floats, speed_mps: float | None) -> None:
@@ -78,7 +110,7 @@ def _fill_times(source: Source, rows: Floats, speed_mps: float | None) -> None:
 class _Reader(Markup):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
-        self.ways: dict[str, list[tuple[str, array[float]]]] = {"trk": [], "rte": []}
+        self.ways: dict[str, list[_Way]] = {"trk": [], "rte": []}
         """Each one's name, and its rows of time, longitude, latitude and line."""
         self._name, self._text, self._rows, self._count = "", "", array("d"), 0
 
@@ -107,4 +139,4 @@ class _Reader(Markup):
                 self._name = text[:MAX_NAME]
             else:
                 plain = re.fullmatch(r"[\d.:]+", text)  # as SUMO's exporter writes it
-                self._rows[-4] = seconds(text) if plain else date(text)[0]
+                self._rows[-4] = seconds(text) if plain else dates.moment(text, "")[0]

@@ -11,6 +11,7 @@ from mihlab.scenario.inputs.coordinates import Coordinates
 from mihlab.scenario.inputs.source import Source
 from mihlab.scenario.inputs.tracks import Options
 from mihlab.scenario.inputs.values import BadValue, number, quoted
+from mihlab.support.errors import InputError
 
 Roles = Mapping[str, Sequence[str]]
 """What a column can be for, and the headers that say so."""
@@ -24,11 +25,18 @@ POSITIONS: Roles = {
 _METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 0.01, "ft": 0.3048}
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
 _DEGREES = dict.fromkeys(("deg", "degrees", "°", "wgs84"), 1.0)
+_MEGAHERTZ = {"khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
 _UNITS = {
     **dict.fromkeys(("x", "y", "radius_m"), _METRES),
     **dict.fromkeys(("lon", "lat"), _DEGREES),
-    "time": _SECONDS | {"utc": 1.0},
+    "time": _SECONDS | {"utc": 1.0, "us": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9},
 }
+_KEY_UNITS = {
+    "height_m": _METRES,
+    **dict.fromkeys(("azimuth_deg", "tilt_deg"), _DEGREES),
+    **dict.fromkeys(("carrier_mhz", "bandwidth_mhz"), _MEGAHERTZ),
+}
+"""Keys whose column may be in another unit, as in ``Height (ft)``, but must name one."""
 _TITLE_ROWS = 50
 _TOTALS = frozenset({"total", "totals", "grand total", "sum"})
 _GROUPED = {
@@ -39,7 +47,10 @@ _GROUPED = {
 
 
 class Sheet:
-    """``implied`` gives the header of a file that has none, from its first row."""
+    """``implied`` gives the header of a file that has none, from its first row.
+
+    The caller chooses among the columns that fit a role in ``open_roles``.
+    """
 
     def __init__(
         self,
@@ -47,7 +58,9 @@ class Sheet:
         options: Options,
         roles: Roles,
         implied: Callable[[list[str]], Sequence[str]] = lambda row: (),
+        open_roles: Sequence[str] = (),
     ) -> None:
+        self._open_roles = open_roles
         self.source, self._options, self._roles = source, options, roles
         self._chosen = dict(options.columns)
         for role in self._chosen.keys() - roles.keys():
@@ -56,6 +69,22 @@ class Sheet:
         self.at = self._assign(self.header)
         """The index of each role's column."""
         self._scale = {role: self._unit(role, self.header[i]) for role, i in self.at.items()}
+
+    @cached_property
+    def words(self) -> list[str]:
+        """The header in lower case, with only its letters and digits."""
+        return [_fold(name) for name in self.header]
+
+    def fitting(self, role: str) -> list[int]:
+        return self._matches(role, self.header)
+
+    def assign(self, role: str, column: int) -> None:
+        self.at[role], self._scale[role] = column, self._unit(role, self.header[column])
+
+    def which(self, role: str, columns: Sequence[int]) -> InputError:
+        one, other = (quoted(self.header[i].strip()) for i in columns[:2])
+        mend = f"Add columns = {{ {role} = {columns[0] + 1} }}, with its number or name."
+        return self.source.error(f"is {role} in {one} or {other}? {mend}", self._skip)
 
     @property
     def unused(self) -> list[str]:
@@ -99,11 +128,14 @@ class Sheet:
         return name
 
     def number(self, row: list[str], role: str) -> float:
-        text = row[self.at[role]]
+        return self.value(row[self.at[role]], role)
+
+    def value(self, text: str, role: str) -> float:
+        limit = 1e20 if role == "time" else 1e15  # Unix time may be in nanoseconds
         # Only a point before the last three digits could be anything but a decimal point.
         if (self._separator == "," or "." not in text[-5:-3]) and self._options.decimal != ",":
             try:
-                return number(text, role) * self._scale[role]
+                return number(text, role, limit) * self._scale[role]
             except BadValue:
                 pass
         text = _tidy(text)
@@ -114,7 +146,7 @@ class Sheet:
             raise BadValue(f"{role} is {quoted(text)}, which contradicts decimal. Correct one.")
         if marks:
             text = re.sub(r"[,' ]" if marks[0] == "." else r"[.' ]", "", text).replace(",", ".")
-        return number(text, role) * self._scale[role]
+        return number(text, role, limit) * self._scale[role]
 
     def _mark(self, text: str, role: str) -> str:
         """For a number like 1,234."""
@@ -128,7 +160,7 @@ class Sheet:
     @cached_property
     def _usual_mark(self) -> str | None:
         """The one that the file's other numbers show."""
-        columns = [i for role, i in self.at.items() if role in _UNITS]
+        columns = [i for role, i in self.at.items() if role in _UNITS | _KEY_UNITS]
         rows = itertools.islice(self.rows(), 20_000)
         found = (_marks(_tidy(row[i])) for _, row in rows for i in columns)
         shown = {marks[0] for marks in found if len(marks) == 1}
@@ -187,17 +219,16 @@ class Sheet:
         return [
             i
             for i, name in enumerate(header)
-            if i not in taken and (_split(name, units)[0] in names or _fold(name) in names)
+            if i not in taken
+            and (_split(name, units)[0] in names or _fold(name) in names or _converts(name, role))
         ]
 
     def _assign(self, header: list[str]) -> dict[str, int]:
         at = {}
         for role in self._roles:
             found = self._matches(role, header)
-            if len(found) > 1:
-                one, other = (quoted(header[i].strip()) for i in found[:2])
-                mend = f"Add columns = {{ {role} = {found[0] + 1} }}, with its number or name."
-                raise self.source.error(f"is {role} in {one} or {other}? {mend}", self._skip)
+            if len(found) > 1 and (role not in self._open_roles or role in self._chosen):
+                raise self.which(role, found)
             if found:
                 at[role] = found[0]
             elif chosen := self._chosen.get(role):
@@ -206,6 +237,8 @@ class Sheet:
         return at
 
     def _unit(self, role: str, name: str) -> float:
+        if units := _KEY_UNITS.get(role):
+            return units.get(_split(name, units)[1], 1.0)
         units = _UNITS.get(role, {})
         unit = _split(name, units)[1]
         if (
@@ -224,6 +257,12 @@ def _reader(lines: Iterator[str] | list[str], separator: str) -> Iterator[list[s
     if separator == " ":
         lines = map(str.strip, lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+
+
+def _converts(name: str, role: str) -> bool:
+    units = _KEY_UNITS.get(role, {})
+    word, unit = _split(name, units) if units else ("", "")
+    return unit in units and word == role.rpartition("_")[0]
 
 
 def _tidy(text: str) -> str:

@@ -1,5 +1,6 @@
 """Recognising a trace by its content, and reading it."""
 
+import hashlib
 import re
 from collections.abc import Callable
 from functools import lru_cache
@@ -15,9 +16,9 @@ Reader = Callable[[Source, Options], Trace]
 KEYS = {
     "SUMO": ("coordinates",),
     "GPX": ("speed_mps",),
-    "ns-2": (),
+    "ns-2": ("activity",),
     "BonnMotion": ("coordinates",),
-    "CSV": ("coordinates", "decimal", "columns"),
+    "CSV": ("coordinates", "decimal", "columns", "time_format"),
 }
 """The answers that each format can need."""
 _READERS: dict[str, Reader] = {
@@ -48,8 +49,15 @@ def _is_movements(head: str, lines: list[str]) -> bool:
     return not table or bonnmotion.HEIGHTS in head.upper()
 
 
+def checksum(source: Source, options: Options) -> str:
+    """Of the trace, together with its activity file if it has one."""
+    if not options.activity:
+        return source.sha256
+    return hashlib.sha256((source.sha256 + options.activity.sha256).encode()).hexdigest()
+
+
 def read(source: Source, format: str, options: Options) -> Trace:
-    return _read(source, source.sha256, format, options)
+    return _read(source, checksum(source, options), format, options)
 
 
 @lru_cache(maxsize=4)

@@ -143,8 +143,8 @@ def test_nr_rows_become_nr_cells(listed):
         "a,lte,0,0,43.5,1.4,30.48,120,3,,1800,38.901\nb,nr,9,0,,40,,,,,3500\nc,wifi,5,5,17,40,3,,,802.11ac\n",
         "ID;Type;X;Y;Power (dBm);Bandwidth [MHz];Height (ft);Azimuth (°);Sectors;"
         "Standard;Carrier (GHz);Antenna\n"
-        "a;4G;0;0;43,5;1,4;100;120;3,0;n/a;1,8;38,901\nb;5G NR;9;0;NaN;40;-;;;;3,5\n"
-        "c;Wi-Fi;5;5;17;40;9,8425196850394;;;802.11AC\n",
+        "a;4G;0;0;43,5 dBm;1,4;100;120°;3,0;n/a;1,8;38,901\nb;5G NR;9;0;NaN;40;-;;;;3,5\n"
+        "c;Wi-Fi;5;5;17;40;9,8425196850394;;;802.11AC\n```\n",
     ],
     ids=["plain", "spreadsheet"],
 )

@@ -202,6 +202,8 @@ def test_what_names_a_terminal(read, header, rows, names):
     [
         ("id,t,x,y\na,0,0,0\nb,1,9,0\n", "each of the 2 tracks has only one point"),
         ("id,t,x,y\n1,0,0,0\n2,1,9,0\n3,2,18,0\n", 'the column "id" only numbers the rows'),
+        ("id,t,x,y\nAnn,0,0,0\nann,1,9,0\nann,2,9,0\n", '"Ann" and "ann" are read as two'),
+        (column("20:00:00", "06:00:00", "07:00:00"), "read as the next day's"),
         (column("2000-01-01 0:00", "2024-01-01 0:00"), "a gap of 24 years after line 2"),
         ("t,x,y\n8:00:00,0,0\n8:01:00,60,0\n8:00:10,900,0\n8:00:50,940,0\n", "interleave"),
         (column("12:59:40", "12:59:50", "01:00:00", "01:00:10"), "goes far back on line 4"),

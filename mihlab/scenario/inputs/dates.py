@@ -19,10 +19,13 @@ _HALF = r"\s*(?:([AP])\.?M\.?)?"
 _ZONE = r"\s*((?:Z|UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?|[A-Z]{1,5}\b)?"
 _COLONS = rf"(?<!\d)(\d\d?):(\d\d?)(?::(\d\d?(?:[.,:]\d+)?))?{_HALF}{_ZONE}"
 _LOOSE = rf"(\d\d|\d(?!\d))[-.:_H ]?(\d\d)(?:[-.:_M ]?(\d\d(?:[-.,:_]?\d+)?)S?)?{_HALF}{_ZONE}"
-_DATE = r"\d{8}|\d{6}(?=[T_ ])|(?:\d{1,4}|[A-Z]{3,9})[-/.:_, ]+(?:\d\d?|[A-Z]{3,9})[-/.:_, ]+\d{1,4}(?!\d)\.?"
+_THREE = r"(?:\d{1,4}|[A-Z]{3,9})[-/.:_, ]+(?:\d\d?|[A-Z]{3,9})[-/.:_, ]+\d{1,4}(?!\d)\.?"
+_DATE = rf"\d{{8}}|\d{{6}}(?=[T_ ])|{_THREE}"
 _STAMPS = re.compile(rf"({_DATE})[-T_,:/@ ]*{_LOOSE}()"), re.compile(rf"(.*?)T?{_COLONS}(.*)")
 """The date or its start, five parts of the time of day, and the rest of the date."""
-_TIME_OF_DAY = re.compile(rf"(?=\d\d?\D\d\d(?:\D\d\d)?(?!\d)|\d{{6}}(?!\d))(?!\d\d?\D\d\d\D\d{{3}}){_LOOSE}")
+_TIME_OF_DAY = re.compile(
+    rf"(?=\d\d?\D\d\d(?:\D\d\d)?(?!\d)|\d{{6}}(?!\d))(?!\d\d?\D\d\d\D\d{{3}}){_LOOSE}"
+)
 _NUMBERS = re.compile(r"(\d+)\D+(\d+)\D+(\d+)")
 _DOTTED = re.compile(r"\d\d?\.\s?\d\d?\.\s?\d{4}")
 _UNIX_DAY, _SPREADSHEET_DAY = date(1970, 1, 1).toordinal(), date(1899, 12, 30).toordinal()

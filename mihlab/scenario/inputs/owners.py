@@ -55,6 +55,8 @@ def _numbers_rows(sheet: Sheet, column: int) -> bool:
     last, then = 0, ""
     for _, row in sheet.rows():
         text, now = row[column].strip(), row[sheet.at["time"]]
+        if not any(map(str.isdigit, now)):
+            continue  # a row with no time is skipped
         if not re.fullmatch(r"\d{1,18}(\.0)?", text):
             return False
         value = int(text.removesuffix(".0"))

@@ -13,7 +13,7 @@ from mihlab.scenario.inputs.coordinates import is_marker, zero_is_a_place
 from mihlab.scenario.inputs.dates import DAY_S
 from mihlab.scenario.inputs.sheet import POSITIONS, Sheet
 from mihlab.scenario.inputs.source import Source
-from mihlab.scenario.inputs.times import Times, midnights
+from mihlab.scenario.inputs.times import NIGHT_GAP_S, Times, midnights
 from mihlab.scenario.inputs.tracks import Collector, Options, Trace
 from mihlab.scenario.inputs.values import BadValue, is_blank
 
@@ -39,6 +39,10 @@ def read(source: Source, options: Options) -> Trace:
         if days := midnights(point[:2] for point in log.points()):
             moved = zip(log.points(), days, strict=True)
             points = log.collect((n, t + day * DAY_S, x, y, i) for (n, t, x, y, i), day in moved)
+            if log.latest - log.earliest < DAY_S - NIGHT_GAP_S:
+                points.notes.append(
+                    "a time that goes far back is read as the next day's. Add dates"
+                )
         elif log.gathers_at_midnight():
             points.notes.append("the times may pass midnight, but are read as one day's. Add dates")
     trace = points.finish("CSV", log.sheet.axes[2], stay=1, jumps=True, log=True)
@@ -198,9 +202,10 @@ class _Log:
         try:
             x, y = sheet.value(row[sheet.at[across]], across), sheet.value(row[sheet.at[up]], up)
         except BadValue:
-            if is_blank(sheet.text(row, across)) or is_blank(sheet.text(row, up)):
-                return None
-            raise
+            for role in (across, up):
+                if not is_blank(sheet.text(row, role)):
+                    sheet.number(row, role)  # garbage is refused, even beside a blank
+            return None
         if coordinates and coordinates != "metres":
             if is_marker(x if coordinates == "lat-lon" else y):
                 return None

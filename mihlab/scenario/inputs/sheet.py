@@ -139,6 +139,8 @@ class Sheet:
             except BadValue:
                 pass
         text = _tidy(text)
+        if self._scale[role] == 1 and (unit := _own_unit(role)):
+            text = re.sub(rf"(?i)(?<=\d) ?{unit}$", "", text)
         marks = _marks(text)
         if len(marks) == 2 and re.search("[.,]", text):
             marks = [self._mark(text, role)]
@@ -168,7 +170,7 @@ class Sheet:
 
     def _fitted(self, row: list[str], line: int) -> list[str]:
         width = len(self.header)
-        if row and row[0].startswith("#"):
+        if row and row[0].startswith(("#", "```")):
             return []
         if "".join(row[width:]).strip():
             text = f"the row has {len(row)} fields, and the header {width}."
@@ -257,6 +259,12 @@ def _reader(lines: Iterator[str] | list[str], separator: str) -> Iterator[list[s
     if separator == " ":
         lines = map(str.strip, lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+
+
+def _own_unit(role: str) -> str:
+    """As a pattern, for a field such as ``30 m`` under ``height_m``."""
+    unit = role.rpartition("_")[2] if "_" in role else ""
+    return "(?:deg|°)" if unit == "deg" else unit
 
 
 def _converts(name: str, role: str) -> bool:

@@ -23,7 +23,8 @@ _SERIAL_DAY = re.compile(r"[345]\d{4}[.,]\d{5,}")
 _FEW_DAYS = 10
 _JITTER_S = 60
 """Loggers step back a little when they set their clocks."""
-_NIGHT_GAP_S = 7_200
+NIGHT_GAP_S = 7_200
+"""A longer step over midnight could as well be a step back within one day."""
 _PACKED = {r"(?:19|20)\d{12}(?:\d{3}|[.,]\d+)?": "", r"(?:19|20)\d{10}": "", r"\d{12}": "20"}
 """Dates and times with no separators, and the century that they lack."""
 
@@ -201,7 +202,7 @@ def _days_onward(table: list[tuple[str, float]]) -> list[int] | None:
                 if step > DAY_S / 2:
                     return None
                 passed = True
-                step = step if step < _NIGHT_GAP_S else 0  # a long one may be a step back
+                step = step if step < NIGHT_GAP_S else 0  # a long one may be a step back
             balance += (step > 0) - (step < 0)
         before = last[name] = time + day * DAY_S
         days.append(day)

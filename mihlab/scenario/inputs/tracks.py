@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from array import array
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -164,13 +165,23 @@ class Collector:
                 tracks.append(Track(held.name, rows[first : last + 1, :3].copy(), leaves_s))
         if not tracks:
             raise self.source.error("every track is over before from_s. Lower it.")
-        if log and len(self._held) > 1 and all(x.seen == 1 for x in self._held.values()):
-            text = f"each of the {len(self._held):,} tracks has only one point, so nothing moves"
-            self.notes.append(f"{text}. Check what names the terminals")
+        if log and len(self._held) > 1:
+            self._check_names()
         self.notes += self._doubts.values()
         xy = np.array([self._sample[0][2:]])
         x, y = in_order(self.source, xy, np.zeros(1), coordinates)[0].tolist()
         return Trace(format, tracks, coordinates != "metres", (x, y), self.notes)
+
+    def _check_names(self) -> None:
+        if all(held.seen == 1 for held in self._held.values()):
+            text = f"each of the {len(self._held):,} tracks has only one point, so nothing moves"
+            self.notes.append(f"{text}. Check what names the terminals")
+        names: dict[str, str] = {}
+        for name in (held.name for held in self._held.values()):
+            plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if (twin := names.setdefault(plain, name)) != name:
+                text = f"{quoted(twin)} and {quoted(name)} are read as two terminals"
+                self._doubts.setdefault("twins", f"{text}. If they are one, spell them alike")
 
     def _check(self, held: _Held, rows: Floats, in_degrees: bool, strict: bool) -> None:
         name, gaps = quoted(held.name), rows[1:, 0] - rows[:-1, 0]

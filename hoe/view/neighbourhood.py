@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,16 +32,9 @@ class _Coverage:
     """Cells are neighbours when their discs overlap."""
 
     def __init__(self, cells: Sequence[Cell], size: int) -> None:
-        import networkx as nx  # late: it takes a tenth of a short run, and most need none
-
         self.count, self._size = len(cells), size
         self._places = [(cell.x_m, cell.y_m) for cell in cells]
-        centre, radius = np.array(self._places), np.array([cell.radius_m for cell in cells])
-        graph: nx.Graph[int] = nx.empty_graph(self.count)
-        for n in range(self.count):
-            overlaps = np.hypot(*(centre[:n] - centre[n]).T) < radius[:n] + radius[n]
-            graph.add_edges_from((n, other) for other in overlaps.nonzero()[0].tolist())
-        self._rings = partial(nx.bfs_layers, graph)
+        self._centre, self._radius = np.array(self._places), np.array([x.radius_m for x in cells])
         self.around = lru_cache(maxsize=2**14)(self._around)
 
     def _around(self, seeds: frozenset[int]) -> frozenset[int]:
@@ -50,9 +43,11 @@ class _Coverage:
         def distance(n: int) -> tuple[float, int]:
             return sum(math.dist(self._places[n], self._places[seed]) for seed in seeds), n
 
-        size, chosen = max(self._size, len(seeds)), list[int]()
-        for ring in self._rings(sorted(seeds)):
+        size, ring = max(self._size, len(seeds)), sorted(seeds)
+        chosen = ring.copy()
+        while ring and len(chosen) < size:  # no graph is kept: far-reaching cells all overlap
+            east, north = (self._centre[:, None] - self._centre[ring]).T
+            overlaps = np.hypot(east, north) < self._radius[ring, None] + self._radius
+            ring = [n for n in overlaps.any(axis=0).nonzero()[0].tolist() if n not in chosen]
             chosen += sorted(ring, key=distance)
-            if len(chosen) >= size:
-                break
         return frozenset(chosen[:size])

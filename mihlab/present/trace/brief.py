@@ -14,7 +14,11 @@ from mihlab.records.trace import trace_pb2 as pb
 Names = Mapping[Any, str]
 """Cell ids by link address. Empty for traffic that is not mihlab's."""
 
-_PARAMS = {types.SINR: "sinr_db", types.THROUGHPUT: "throughput_kbps"}
+_PARAMS = {
+    types.SIGNAL_STRENGTH: "signal_dbm",
+    types.SINR: "sinr_db",
+    types.THROUGHPUT: "throughput_kbps",
+}
 _MOST = 8  # entries of a list that are shown
 
 

@@ -8,16 +8,15 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mih.codes import Opcode
 from mihlab.present.trace.brief import Names
-from mihlab.present.trace.wording import frame_words, label, local_words
+from mihlab.present.trace.wording import frame_words, is_reply, label, local_words, wrapped
 from mihlab.records.trace.events import Event, Frame
 from mihlab.support.errors import InputError
 
 MAX_PARTICIPANTS = 100_000
 
 _MAX_LINES = 6
-_LINE = re.compile(r".{1,56}$|.{1,56}(?<= )|.{1,56}(?<=[,:+])|.{56}")  # keeps numbers whole
+_LETTERS = 56
 
 
 class Dialect(NamedTuple):
@@ -66,9 +65,11 @@ PLANTUML = Dialect(
 )
 
 
-def diagram_lines(events: Iterable[Event], names: Names, dialect: Dialect) -> Iterator[str]:
+def diagram_lines(
+    events: Iterable[Event], names: Names, dialect: Dialect, names_only: bool = False
+) -> Iterator[str]:
     """Nothing is printed before the first event is read, so refused input leaves no stub."""
-    body = _body(events, names, dialect)
+    body = _body(events, names, dialect, names_only)
     first = next(body, None)
     yield from dialect.head
     try:
@@ -81,7 +82,9 @@ def diagram_lines(events: Iterable[Event], names: Names, dialect: Dialect) -> It
     yield from dialect.foot
 
 
-def _body(events: Iterable[Event], names: Names, dialect: Dialect) -> Iterator[str]:
+def _body(
+    events: Iterable[Event], names: Names, dialect: Dialect, names_only: bool
+) -> Iterator[str]:
     aliases: dict[str, str] = {}
     for event in events:
         ids = (event.source, event.destination) if isinstance(event, Frame) else (event.entity,)
@@ -95,7 +98,7 @@ def _body(events: Iterable[Event], names: Names, dialect: Dialect) -> Iterator[s
                 aliases[id] = f"p{len(aliases) + 1}"
                 yield dialect.participant.format(alias=aliases[id], text=dialect.text(label(id)))
         if isinstance(event, Frame):
-            title, gist = frame_words(event, names)
+            title, gist = frame_words(event, names, names_only)
             text = dialect.text(f"{event.time_s:.3f} {title}", *_wrap(gist))
             yield f"{aliases[ids[0]]}{_arrow(event, dialect)}{aliases[ids[-1]]}: {text}"
         else:
@@ -104,13 +107,8 @@ def _body(events: Iterable[Event], names: Names, dialect: Dialect) -> Iterator[s
 
 
 def _wrap(text: str) -> list[str]:
-    lines = list(filter(None, map(str.strip, _LINE.findall(text))))
-    return lines if len(lines) <= _MAX_LINES else [*lines[:_MAX_LINES], "(and more)"]
+    return wrapped(text, _LETTERS, _MAX_LINES)
 
 
 def _arrow(frame: Frame, dialect: Dialect) -> str:
-    if frame.lost:
-        return dialect.lost
-    message = frame.message
-    is_reply = message and (message.ack_rsp or message.opcode is Opcode.RESPONSE)
-    return dialect.reply if is_reply else dialect.arrow
+    return dialect.lost if frame.lost else dialect.reply if is_reply(frame) else dialect.arrow

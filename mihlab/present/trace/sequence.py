@@ -1,14 +1,12 @@
 """A run or a capture as lines of output, in the order that things happened."""
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from mihlab.present.trace.diagrams import MERMAID, PLANTUML, diagram_lines
-from mihlab.present.trace.filters import Filter
 from mihlab.present.trace.jsonl import json_lines
-from mihlab.present.trace.sources import Trace, Warn, opened
+from mihlab.present.trace.sources import Trace, Warn
 from mihlab.present.trace.wording import frame_words, label, local_words
-from mihlab.records.trace.events import Event, Frame
+from mihlab.records.trace.events import Frame
 
 MERMAID_LIMIT = 50_000
 """Characters that Mermaid draws, unless its maxTextSize is raised."""
@@ -16,19 +14,14 @@ MERMAID_LIMIT = 50_000
 _MAX_WIDTH = 40  # a longer id does not widen its column
 
 
-def lines(
-    path: Path, format: str, wanted: Filter, ports: Iterable[int], primitives: bool, warn: Warn
-) -> Iterator[str]:
-    with opened(path, ports, primitives, warn) as trace:
-        events = wanted.apply(trace, warn)
-        if format == "jsonl":
-            yield from json_lines(events)
-        elif format == "mermaid":
-            yield from _measured(diagram_lines(events, trace.names, MERMAID), warn)
-        elif format == "plantuml":
-            yield from diagram_lines(events, trace.names, PLANTUML)
-        else:
-            yield from _text(events, trace)
+def lines(trace: Trace, format: str, names_only: bool, warn: Warn) -> Iterator[str]:
+    if format == "jsonl":
+        return json_lines(trace.events)
+    if format == "mermaid":
+        return _measured(diagram_lines(trace.events, trace.names, MERMAID, names_only), warn)
+    if format == "plantuml":
+        return diagram_lines(trace.events, trace.names, PLANTUML, names_only)
+    return _text(trace, names_only)
 
 
 def _measured(diagram: Iterable[str], warn: Warn) -> Iterator[str]:
@@ -43,14 +36,18 @@ def _measured(diagram: Iterable[str], warn: Warn) -> Iterator[str]:
         )
 
 
-def _text(events: Iterable[Event], trace: Trace) -> Iterator[str]:
+def _text(trace: Trace, names_only: bool) -> Iterator[str]:
     """A capture's columns widen as its ids appear."""
     width = min(max(map(len, trace.entities or ()), default=0), _MAX_WIDTH)
-    for event in events:
+    for event in trace.events:
         if isinstance(event, Frame):
             who, whom = label(event.source), label(event.destination)
             arrow = "-x" if event.lost else "->"
-            text = (" " if event.error else "  ").join(frame_words(event, trace.names)).rstrip()
+            text = (
+                (" " if event.error else "  ")
+                .join(frame_words(event, trace.names, names_only))
+                .rstrip()
+            )
         else:
             who, whom, arrow, text = label(event.entity), "", "  ", local_words(event)
         width = max(width, *(len(id) * (len(id) <= _MAX_WIDTH) for id in (who, whom)))

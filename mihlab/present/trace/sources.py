@@ -1,7 +1,9 @@
 """Opening a run or a capture as a sequence of events."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,7 +45,7 @@ def opened(path: Path, ports: Iterable[int], primitives: bool, warn: Warn) -> It
             names: dict[Any, str] = {}
             yield Trace(_captured(path, Capture(file, ports, warn), names), None, names)
         elif start == _RUN_START:
-            yield _run(path, primitives)
+            yield recorded(path, primitives)
         else:
             cause = "this is neither a capture nor a mihlab trace" if start else "the file is empty"
             raise InputError(f"{path}: {cause}. {_MEND}")
@@ -91,7 +93,13 @@ def _leaves(elements: Iterable[ie.Element]) -> Iterator[ie.Element]:
             yield element
 
 
-def _run(path: Path, primitives: bool) -> Trace:
+def recorded(
+    path: Path,
+    primitives: bool,
+    wanted: Callable[[pb.Record], bool] | None = None,
+    until_s: float = math.inf,
+) -> Trace:
+    """A run's trace. Only the records that are ``wanted`` are decoded."""
     from mihlab.records.trace.reader import (
         records,  # it brings in the emulator, which captures can skip
     )
@@ -103,10 +111,11 @@ def _run(path: Path, primitives: bool) -> Trace:
         with suppress(DecodeError):  # only cells have an address
             names[layout_of(LinkAddr).read(each.link_address)] = each.id
     hoe = next((each.id for each in entities if each.role == "hoe"), "hoe")
-    return Trace(_recorded(trace, hoe, primitives), [each.id for each in entities], names)
+    chosen = filter(wanted, takewhile(lambda record: record.time_s <= until_s, trace))
+    return Trace(_events(chosen, hoe, primitives), [each.id for each in entities], names)
 
 
-def _recorded(trace: Iterator[pb.Record], hoe: str, primitives: bool) -> Iterator[Event]:
+def _events(trace: Iterator[pb.Record], hoe: str, primitives: bool) -> Iterator[Event]:
     for record in trace:
         kind = record.WhichOneof("what")
         time_s = round(record.time_s * 1e6, 0) / 1e6  # as trace.pcap has it

@@ -1,5 +1,8 @@
 """An event in words, for the text and the diagrams."""
 
+import re
+
+from mih.codes import Opcode
 from mih.message import name_of
 from mih.text import title
 from mihlab.present.trace.brief import Names, decision_brief, message_brief
@@ -12,7 +15,7 @@ def label(id: str) -> str:
     return printable(id) or "(multicast)"
 
 
-def frame_words(frame: Frame, names: Names) -> tuple[str, str]:
+def frame_words(frame: Frame, names: Names, names_only: bool = False) -> tuple[str, str]:
     """What it is, and its gist."""
     message = frame.message
     marks = " [repeat]" * bool(frame.repeat) + " [lost]" * bool(frame.lost)
@@ -21,7 +24,23 @@ def frame_words(frame: Frame, names: Names) -> tuple[str, str]:
         return f"undecodable frame{about}{marks}:", printable(frame.error)
     if frame.captured and frame.captured.fragments:
         marks += f" [{frame.captured.fragments} fragments]"
+    if names_only:  # a refusal must not pass for consent
+        status = getattr(message, "status", None)
+        return title(message) + marks, status.name if status else ""
     return title(message) + marks, printable(message_brief(message, names))
+
+
+def is_reply(frame: Frame) -> bool:
+    message = frame.message
+    return bool(message and (message.ack_rsp or message.opcode is Opcode.RESPONSE))
+
+
+def wrapped(text: str, width: int, most_lines: int) -> list[str]:
+    """It breaks at a space, else after a separator, so that numbers stay whole."""
+    run = f".{{1,{width}}}"
+    parts = re.findall(f"{run}$|{run}(?<= )|{run}(?<=[,:+])|{run}", text)
+    lines = list(filter(None, map(str.strip, parts)))
+    return lines if len(lines) <= most_lines else [*lines[:most_lines], "(and more)"]
 
 
 def local_words(event: Local) -> str:

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from mihlab.cli import compare, explain, node, run, scenarios, solve, study, trace
+from mihlab.cli import compare, explain, node, run, scenarios, solve, study, trace, wireshark
 from mihlab.support import memory
 from mihlab.support.errors import InputError
 from mihlab.support.signals import STOP_SIGNALS
@@ -32,6 +32,7 @@ app.command("list")(scenarios.list_bundled)
 app.command("init")(scenarios.init)
 app.command("check")(scenarios.check)
 app.command("trace")(trace.trace)
+app.command("wireshark")(wireshark.wireshark)
 app.command("explain")(explain.explain)
 app.command("solve")(solve.solve)
 app.command("study")(study.study)

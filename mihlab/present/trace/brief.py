@@ -14,11 +14,14 @@ from mihlab.records.trace import trace_pb2 as pb
 Names = Mapping[Any, str]
 """Cell ids by link address. Empty for traffic that is not mihlab's."""
 
-_PARAMS = {
+PARAMS = {
     types.SIGNAL_STRENGTH: "signal_dbm",
     types.SINR: "sinr_db",
     types.THROUGHPUT: "throughput_kbps",
 }
+IN_DECIBELS = types.SINR, types.SIGNAL_STRENGTH
+"""Their values and thresholds may be negative."""
+
 _MOST = 8  # entries of a list that are shown
 
 
@@ -60,7 +63,7 @@ def _value(value: Any, names: Names, signed: bool = False) -> str:
     """``signed`` says that thresholds are in dB, and so may be negative."""
     about = value.param if isinstance(value, types.ParamReport) else value
     if isinstance(about, types.Param | types.ParamConfig | types.ThresholdStatus):
-        signed = about.type in (types.SINR, types.SIGNAL_STRENGTH)
+        signed = about.type in IN_DECIBELS
     match value:
         case types.LinkTuple(id=id, poa=poa):
             return _value(poa or id, names)
@@ -69,7 +72,7 @@ def _value(value: Any, names: Names, signed: bool = False) -> str:
         case types.LinkPoas(id=id, poas=poas):
             return _value(poas or id, names)
         case types.ParamType():
-            return _PARAMS.get(value) or f"{plain(value.family)}/{value.code}"
+            return PARAMS.get(value) or f"{plain(value.family)}/{value.code}"
         case types.Param(type=types.SINR | types.SIGNAL_STRENGTH, value=int(number)):
             return f"{_value(value.type, names)}:{types.signed(number)}"
         case types.Threshold(value=number):

@@ -90,8 +90,10 @@ def _members(message: Protobuf) -> dict[str, Any]:
         value = getattr(message, name)
         if field.is_repeated:
             members[name] = [_members(each) if nested else plain(each) for each in value]
+        elif field.has_presence and not message.HasField(name):
+            members[name] = None
         elif nested:
-            members[name] = _members(value) if message.HasField(name) else None
+            members[name] = _members(value)
         else:
             members[name] = value.hex() if isinstance(value, bytes) else value
     return members

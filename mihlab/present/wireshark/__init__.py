@@ -1,0 +1,1 @@
+"""A Wireshark dissector in Lua, generated from the declarations of the messages."""

@@ -1,0 +1,448 @@
+-- IEEE 802.21 as mihlab speaks it. The table above says what each message holds, and this reads it.
+-- It runs on Lua 5.2 to 5.4, so it uses arithmetic where they differ on bits.
+
+local found, twin = pcall(Dissector.get, "mihlab")
+if found and twin then return end -- it is both installed and named with -X
+
+local HEADER, VENDOR_TLV, ETHERTYPE = 8, 100, 0x8917
+local protocol = Proto("mihlab", "IEEE 802.21 MIH (mihlab)")
+local malformed = ProtoExpert.new(
+  "mihlab.malformed", "Malformed frame", expert.group.MALFORMED, expert.severity.ERROR)
+protocol.experts = {malformed}
+protocol.prefs.builtin = Pref.bool(
+  "Run Wireshark's own dissector too", false, "For filters that begin with mih.")
+local builtin = DissectorTable.get("udp.port"):get_dissector(DECLARED.port)
+
+local fields = {}
+for path, kind in pairs(DECLARED.fields) do
+  fields[path] = ProtoField[kind]("mihlab." .. path, path:match("[^.]*$"))
+end
+protocol.fields = fields
+
+local cells -- their names by link address, as the Information Server told them
+function protocol.init() cells = {} end
+
+-- The frame being read. `at` counts from 0, and `limit` is the end of the value that it is in.
+local tvb, data, at, limit
+local param, network, addresses
+
+local function fail(text) error({text}) end
+
+local function take(size)
+  if size > limit - at then fail("the value is cut short") end
+  at = at + size
+  return tvb(at - size, size)
+end
+
+local function number(size)
+  if size > limit - at then fail("the value is cut short") end
+  local value = 0
+  for i = at + 1, at + size do value = value * 256 + data:byte(i) end
+  at = at + size
+  return value
+end
+
+local function length()
+  local first = number(1)
+  if first > 132 then fail("a length is too large") end
+  return first <= 128 and first or 128 + number(first - 128)
+end
+
+-- Reads a value that must fill `size` octets.
+local function within(size, read, ...)
+  if size > limit - at then fail("the value is cut short") end
+  local outer = limit
+  limit = at + size
+  read(...)
+  if at < limit then fail((limit - at) .. " octets follow the value") end
+  limit = outer
+end
+
+local function bits(value, lowest, count) return math.floor(value / 2 ^ lowest) % math.floor(2 ^ count) end
+local function since(start) return tvb(start, at - start) end
+local function raw(start) return data:sub(start + 1, at) end
+local function text(range) return range:len() > 0 and range:string(ENC_UTF_8) or "" end
+
+local function hex(range, separator)
+  return range:len() > 0 and range:bytes():tohex(true, separator) or ""
+end
+
+local CONVERT = {
+  string = tostring,
+  uint64 = function(value) return type(value) == "number" and UInt64(value) or value end,
+  int64 = function(value) return type(value) == "number" and Int64(value) or value end,
+  double = function(value) return type(value) == "number" and value or value:tonumber() end,
+}
+
+local function add(tree, path, range, value)
+  local convert = CONVERT[DECLARED.fields[path]]
+  if convert then value = convert(value) end
+  return tree:add(fields[path], range, value)
+end
+
+local function branch(tree, path, start)
+  if DECLARED.fields[path] == "none" then return tree:add(fields[path], tvb(start, 0)) end
+  return tree:add(tvb(start, 0), path:match("[^.]*$"))
+end
+
+-- The standard's encodings. Each reader returns the item that it added.
+
+local readers = {}
+local function read(node, tree) return readers[node.read](node, tree) end
+
+for kind, method in pairs({uint32 = "uint", int32 = "int", uint64 = "uint64", int64 = "int64"}) do
+  readers[kind] = function(node, tree)
+    local range = take(node.size)
+    return add(tree, node.path, range, range[method](range))
+  end
+end
+
+function readers.null() end
+
+function readers.boolean(node, tree)
+  local value = number(1)
+  if value > 1 then fail("a boolean is 0 or 1, not " .. value) end
+  return add(tree, node.path, since(at - 1), value == 1)
+end
+
+local function code_name(names, value) return names[value] or "code_" .. value end
+
+function readers.code(node, tree)
+  local value = number(1)
+  return add(tree, node.path, since(at - 1), code_name(node.names, value)):append_text(" (" .. value .. ")")
+end
+
+function readers.text(node, tree)
+  local range = take(node.size or length())
+  return add(tree, node.path, range, text(range))
+end
+
+function readers.octets(node, tree)
+  local range = take(node.size or length())
+  return add(tree, node.path, range, hex(range))
+end
+
+-- Bit n has the weight 2^n, as in ODTONE. Wireshark's own dissector counts from the other end.
+function readers.bitmap(node, tree)
+  local range, item, set = take(node.size), branch(tree, node.path, at - node.size), {}
+  for bit = 0, 8 * node.size - 1 do
+    if bits(data:byte(at - math.floor(bit / 8)), bit % 8, 1) == 1 then
+      set[#set + 1] = node.names[bit] or "bit_" .. bit
+      add(item, node.path, range, set[#set]):append_text(" (bit " .. bit .. ")")
+    end
+  end
+  return item:set_len(node.size):append_text(": 0x" .. hex(range) .. " " .. table.concat(set, ", "))
+end
+
+function readers.mac(node, tree)
+  local start = at
+  number(2)
+  local address = hex(take(length()), ":")
+  return add(tree, node.path, since(start), address)
+end
+
+local function ipv6(range)
+  local groups = {}
+  for i = 0, 7 do groups[i + 1] = string.format("%x", range:range(2 * i, 2):uint()) end
+  local full = ":" .. table.concat(groups, ":") .. ":"
+  for zeros = 8, 2, -1 do
+    local first, last = full:find(string.rep(":0", zeros) .. ":", 1, true)
+    if first then return full:sub(2, first - 1) .. "::" .. full:sub(last + 1, -2) end
+  end
+  return full:sub(2, -2)
+end
+
+function readers.ip(node, tree)
+  local start, family = at, number(2)
+  local range = take(length())
+  local address = family .. "/" .. hex(range)
+  if family == 1 and range:len() == 4 then address = table.concat({data:byte(at - 3, at)}, ".") end
+  if family == 2 and range:len() == 16 then address = ipv6(range) end
+  return add(tree, node.path, since(start), address)
+end
+
+function readers.list(node, tree)
+  for _ = 1, length() do read(node.item, tree) end
+end
+
+function readers.choice(node, tree)
+  local selector = number(1)
+  return read(node.of[selector + 1] or fail("a choice has no alternative " .. selector), tree)
+end
+
+function readers.link_address(node, tree)
+  local start, item = at, readers.choice(node, tree)
+  local name = cells[raw(start)]
+  if name then
+    add(item:append_text(" (" .. name .. ")"), node.path .. ".name", since(start), name):set_generated()
+  end
+  return item
+end
+
+local function members(node, tree)
+  for _, member in ipairs(node.members) do read(member, tree) end
+end
+
+function readers.sequence(node, tree)
+  local start, item = at, branch(tree, node.path, at)
+  members(node, item)
+  return item:set_len(at - start)
+end
+
+function readers.param_type(node, tree)
+  local item = readers.sequence(node, tree)
+  param = DECLARED.params[since(at - 2):uint()]
+  return param and item:append_text(": " .. param.name) or item
+end
+
+-- A parameter or a threshold. If it is in dB, its two octets are two's complement.
+function readers.measured(node, tree)
+  local start, item = at, branch(tree, node.path, at)
+  for _, member in ipairs(node.members) do
+    local first = at
+    read(member, item)
+    local plain = member.read ~= "choice" or data:byte(first + 1) == 0
+    if member.path == node.path .. ".value" and plain and param and param.signed then
+      add(item, node.path .. ".value_db", since(at - 2), since(at - 2):int()):set_generated()
+    end
+  end
+  return item:set_len(at - start)
+end
+
+function readers.element(node, tree, depth)
+  local start, identifier = at, number(4)
+  local known, size = node.known[identifier], length()
+  local name = known and known.name or "UnknownElement"
+  local item = add(tree, node.path .. ".element", since(start), name)
+  within(size, function()
+    if not known then
+      add(item, node.path .. ".code", tvb(start, 4), identifier)
+      readers.octets({path = node.path .. ".data", size = size}, item)
+    elseif known.members then
+      local first = at
+      members(known, item)
+      if known.is_name then network = raw(first + 1) end
+      if known.is_address and network then addresses[network] = raw(first) end
+    elseif depth == DECLARED.max_depth then
+      fail("containers are nested too deep")
+    else
+      while at < limit do readers.element(node, item, (depth or 0) + 1) end
+    end
+  end)
+  return item:set_len(at - start)
+end
+
+-- mihlab's vendor TLV, which is a protobuf message.
+
+local function varint()
+  local value = UInt64(0)
+  for shift = 0, 63, 7 do
+    local octet = number(1)
+    value = value + UInt64(octet % 128):lshift(shift)
+    if octet < 128 then return value end
+  end
+  fail("a number is too long")
+end
+
+local function small() -- most are one octet, which needs no 64-bit object
+  if at < limit and data:byte(at + 1) < 128 then return number(1) end
+  return varint():tonumber()
+end
+
+local function signed(value) return Int64(value:lower(), value:higher()) end
+
+local function zigzag()
+  local value = varint()
+  local half = signed(value:rshift(1))
+  return value:lower() % 2 == 0 and half or Int64(-1) - half
+end
+
+local SCALARS = {
+  double = function() return take(8):le_float() end,
+  float = function() return take(4):le_float() end,
+  fixed32 = function() return take(4):le_uint() end,
+  fixed64 = function() return take(8):le_uint64() end,
+  sfixed32 = function() return take(4):le_int() end,
+  sfixed64 = function() return take(8):le_int64() end,
+  uint32 = function() return varint():lower() end,
+  uint64 = varint,
+  int32 = function() return signed(varint()):tonumber() end,
+  int64 = function() return signed(varint()) end,
+  sint32 = function() return zigzag():tonumber() end,
+  sint64 = zigzag,
+  bool = function() return small() ~= 0 end,
+  string = function() return text(take(small())) end,
+  bytes = function() return hex(take(small())) end,
+}
+SCALARS.enum = SCALARS.int32
+local ZEROS = {string = "", bytes = "", bool = false}
+local SKIP = {[0] = varint, [1] = SCALARS.fixed64, [2] = SCALARS.bytes, [5] = SCALARS.fixed32}
+
+local function scalar(node, tree, start, value)
+  local item = add(tree, node.path, since(start), value)
+  if node.short then add(tree, node.short, since(start), value):set_hidden() end
+  if node.path == "extension.cells.id" and addresses[value] then cells[addresses[value]] = value end
+  return item
+end
+
+local function protobuf(node, tree)
+  local item, seen = branch(tree, node.path, at):set_len(limit - at), {}
+  while at < limit do
+    local start, tag = at, small()
+    local member, wire = node.members[math.floor(tag / 8)], tag % 8
+    if not member then
+      (SKIP[wire] or fail("this is no protobuf"))()
+      item:add(since(start), "a field of a later mihlab; run mihlab wireshark --install again")
+    elseif member.members then
+      within(small(), protobuf, member, item)
+    elseif wire == 2 and ZEROS[member.type] ~= "" then -- packed numbers
+      within(small(), function()
+        while at < limit do scalar(member, item, at, SCALARS[member.type]()) end
+      end)
+    else
+      seen[member] = true
+      scalar(member, item, start, SCALARS[member.type]())
+    end
+  end
+  for _, member in pairs(node.members) do -- a zero is not sent, but a filter should find it
+    if member.implied and not seen[member] then
+      local zero = ZEROS[member.type]
+      scalar(member, item, at, zero == nil and 0 or zero):set_hidden()
+    end
+  end
+end
+
+-- The frame.
+
+local function vendor(tree)
+  local item = branch(tree, "vendor", at):set_len(limit - at)
+  local oui, rest = take(3), tvb(at, limit - at)
+  add(item, "vendor.oui", oui, hex(oui))
+  local octets = add(item, "vendor.data", rest, hex(rest))
+  if hex(oui) ~= DECLARED.oui then return take(rest:len()) end
+  octets:set_hidden()
+  item:append_text(": mihlab")
+  protobuf(DECLARED.extension, tree)
+end
+
+local function extra(tree, start)
+  local item = branch(tree, "extra", start):set_len(limit - start)
+  add(item, "extra.type", tvb(start, 1), data:byte(start + 1))
+  readers.octets({path = "extra.data", size = limit - at}, item)
+end
+
+local function entity(tree, path)
+  local range = take(length())
+  add(tree, path, range, text(range))
+  add(tree, "entity", range, text(range)):set_hidden()
+  return text(range)
+end
+
+local function identifier(tree, kind, path)
+  local id
+  if number(1) ~= kind then fail("TLV " .. kind .. ", an MIHF id, is missing") end
+  within(length(), function() id = entity(tree, path) end)
+  return id == "" and "(multicast)" or id
+end
+
+local function tlvs(declared, tree)
+  local left = {}
+  for _, node in ipairs(declared) do left[node.type] = node end
+  while at < limit do
+    local start, kind = at, number(1)
+    local node, size = left[kind], length()
+    left[kind] = nil
+    if node and node.path == "terminal" then
+      within(size, entity, tree, node.path)
+    elseif node then
+      within(size, read, node, tree)
+    else
+      within(size, kind == VENDOR_TLV and vendor or extra, tree, start)
+    end
+  end
+  for _, node in ipairs(declared) do
+    if node.required and left[node.type] then
+      fail("it lacks TLV " .. node.type .. " (" .. node.path .. ")")
+    end
+  end
+end
+
+local function frame(tree, told)
+  local flags, piece, about, tid, size = number(1), bits(number(1), 1, 7), number(2), number(2), number(2)
+  if bits(flags, 4, 4) ~= 1 then fail("the version is " .. bits(flags, 4, 4) .. ", not 1") end
+  local service, aid, known = bits(about, 12, 4), bits(about, 0, 10), DECLARED.messages[about]
+  local name = known and known.name or "MIH_Unknown_" .. service .. "_" .. aid
+  local opcode = code_name(DECLARED.opcodes, bits(about, 10, 2))
+  told.title = name .. " " .. opcode
+  local header = add(tree, "message", tvb(0, HEADER), name)
+  add(header, "service", tvb(2, 1), code_name(DECLARED.services, service))
+  add(header, "opcode", tvb(2, 1), opcode)
+  add(header, "aid", tvb(2, 2), aid)
+  add(header, "tid", tvb(4, 2), bits(tid, 0, 12))
+  for bit, path in ipairs({"uir", "ack_rsp", "ack_req"}) do
+    add(header, path, tvb(0, 1), bits(flags, bit, 1) == 1)
+  end
+  add(header, "length", tvb(6, 2), size)
+  if size ~= limit - at then
+    fail("the header announces " .. size .. " octets, and " .. (limit - at) .. " follow")
+  end
+  told.source = identifier(tree, 1, "source")
+  told.destination = identifier(tree, 2, "destination")
+  local fragment = piece > 0 or flags % 2 == 1
+  local bare = at == limit and bits(flags, 2, 1) == 1 and not fragment
+  add(header, "bare_ack", tvb(0, 1), bare):set_generated()
+  if fragment then
+    told.title = told.title .. " fragment " .. piece
+    add(header, "fragment.number", tvb(1, 1), piece)
+    add(header, "fragment.more", tvb(0, 1), flags % 2 == 1)
+    readers.octets({path = "fragment.data", size = limit - at}, tree)
+  elseif bare then
+    told.title = told.title .. " ack"
+  else
+    tlvs(known and known.tlvs or {}, tree)
+  end
+end
+
+local function dissect(buffer, pinfo, root)
+  if protocol.prefs.builtin and builtin then pcall(builtin.call, builtin, buffer, pinfo, root) end
+  tvb, data, at, limit = buffer, buffer:raw(), 0, buffer:len()
+  param, network, addresses = nil, nil, {}
+  local tree, told = root:add(protocol, buffer()), {title = "MIH"}
+  local ok, problem = pcall(frame, tree, told)
+  if not ok then
+    if type(problem) ~= "table" then error(problem) end
+    tree:add_proto_expert_info(malformed, "At octet " .. at .. ": " .. problem[1])
+    told.title = told.title .. " [malformed]"
+  end
+  tree:append_text(", " .. told.title)
+  local info = told.title
+  if told.destination then info = told.source .. " -> " .. told.destination .. "  " .. info end
+  if tostring(pinfo.cols.protocol) == "MIH" and not protocol.prefs.builtin then
+    pinfo.cols.info:append("; " .. info) -- a further frame of this packet
+  else
+    pinfo.cols.protocol, pinfo.cols.info = "MIH", info
+  end
+  return buffer:len()
+end
+
+local function frame_size(buffer, _, offset) return HEADER + buffer(offset + 6, 2):uint() end
+
+local TCP = 2 -- of pinfo.port_type
+
+function protocol.dissector(buffer, pinfo, root)
+  if pinfo.port_type == TCP then
+    dissect_tcp_pdus(buffer, root, HEADER, frame_size, dissect)
+    return buffer:len()
+  end
+  local offset = 0
+  while offset < buffer:len() and (offset == 0 or buffer(offset, 1):uint() ~= 0) do -- or padding
+    local size = buffer:len() - offset
+    if size >= HEADER then size = math.min(size, frame_size(buffer, pinfo, offset)) end
+    offset = offset + dissect(buffer(offset, size):tvb(), pinfo, root)
+  end
+  return offset
+end
+
+DissectorTable.get("udp.port"):add(DECLARED.port, protocol)
+DissectorTable.get("tcp.port"):add(DECLARED.port, protocol)
+DissectorTable.get("ethertype"):add(ETHERTYPE, protocol)

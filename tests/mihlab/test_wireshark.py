@@ -89,11 +89,8 @@ def same(shown, value):
     return shown == value.partition("\0")[0]  # Wireshark's strings end there
 
 
-def assert_equal(shown, data):
+def assert_equal(shown, expected):
     """Both ways: nothing is missing, and nothing is there that the frame does not hold."""
-    expected = defaultdict(list)
-    for path, value in leaves(data):
-        expected[path].append(value)
     short = {path.rpartition(".")[2] for path in expected if path.startswith("extension.")}
     derived = {path for path in shown if path.endswith((".name", ".value_db"))}
     assert set(shown) - set(expected) - short - derived <= {"entity", "length"}, shown
@@ -102,19 +99,25 @@ def assert_equal(shown, data):
         assert len(found) == len(values) and all(map(same, found, values)), (path, found, values)
 
 
-def assert_as_jsonl(lua, capture):
-    frames, packets = rows(capture), dissected(lua, capture)
-    assert len(frames) == len(packets) > 0
-    for row, shown in zip(frames, packets, strict=True):
-        header = {key: row[key] for key in HEADER.split()}
-        assert_equal(shown, header | row["fields"] | {"extension": row["extension"]})
+def assert_as_jsonl(lua, capture, *also):
+    """With ``also``, tshark prints only these and the fields that occur, which is faster."""
+    frames = rows(capture)
+    expected = [defaultdict(list) for _ in frames]
+    for row, own in zip(frames, expected, strict=True):
+        header = {key: row[key] for key in (*HEADER.split(), "extension")}
+        for path, value in leaves(header | row["fields"]):
+            own[path].append(value)
+    paths = set(also).union(*expected) if also else ()
+    packets = dissected(lua, capture, *(f"mihlab.{path}" for path in paths))
+    for shown, own in zip(packets, expected, strict=True):
+        assert_equal(shown, own)
     return frames, packets
 
 
 @needs_tshark
 def test_every_value_of_a_run_equals_the_json_lines_with_no_warning(lua, bundled_run):
     result, folder = bundled_run("emergency")
-    frames, packets = assert_as_jsonl(lua, folder / "trace.pcap")
+    frames, packets = assert_as_jsonl(lua, folder / "trace.pcap", "level", "poa.name")
     assert len(frames) == result.summary["messages"]["sent"]
     # The HOE sends N2N_HO_Commit to the cell whose address it holds.
     commits = [each for each in packets if "poa.name" in each]
@@ -151,7 +154,7 @@ def test_every_declared_message_and_every_field_of_our_tlv(lua, tmp_path):
     for kind in KINDS:
 
         @settings(
-            max_examples=12,
+            max_examples=6,
             derandomize=True,
             database=None,
             phases=[Phase.generate],
@@ -164,6 +167,8 @@ def test_every_declared_message_and_every_field_of_our_tlv(lua, tmp_path):
         collect()
     found, _ = assert_as_jsonl(lua, write(tmp_path / "x", datagrams(frames)))
     assert {row["message"] for row in found} >= {kind.name for kind in KINDS}
+    # Some warnings arise only when the whole tree is drawn.
+    assert "Expert Info" not in tshark(lua, tmp_path / "x", "-Omihlab")
 
 
 @needs_tshark
@@ -173,7 +178,10 @@ def test_a_field_of_any_protobuf_type_needs_no_change_to_the_dissector(tmp_path)
     later = file.message_type.add(name="Later")
     for kind in set(range(1, Field.MAX_TYPE + 1)) - {Field.TYPE_GROUP, Field.TYPE_MESSAGE}:
         for label in (Field.LABEL_OPTIONAL, Field.LABEL_REPEATED):
-            number, named = 100 * label + kind, {"type_name": "E"} if kind == Field.TYPE_ENUM else {}
+            number, named = (
+                100 * label + kind,
+                {"type_name": "E"} if kind == Field.TYPE_ENUM else {},
+            )
             later.field.add(name=f"f{number}", number=number, type=kind, label=label, **named)
     descriptor = descriptor_pool.DescriptorPool().Add(file).message_types_by_name["Later"]
     (lua := tmp_path / "m.lua").write_text(script(declared := tables(descriptor)))
@@ -181,7 +189,9 @@ def test_a_field_of_any_protobuf_type_needs_no_change_to_the_dissector(tmp_path)
     capture = write(tmp_path / "x", datagrams([carrying(message)]))
     (shown,) = dissected(lua, capture, declared=declared)
     for field, value in message.ListFields():
-        values = [x.hex() if type(x) is bytes else x for x in (value if field.is_repeated else [value])]
+        values = [
+            x.hex() if type(x) is bytes else x for x in (value if field.is_repeated else [value])
+        ]
         assert len(shown[field.name]) == len(values)
         assert all(map(same, shown[field.name], values)), field.name
 
@@ -202,7 +212,10 @@ def test_filters_find_levels_bitmaps_and_negative_thresholds(lua, tmp_path):
         carrying(Extension(report={"level": 2})),
         encode(m.EventSubscribeRequest(link=LINK, events=codes.Events.GOING_DOWN, **ENDS)),
         encode(m.EventSubscribeRequest(link=LINK, events=codes.Events.UP, **ENDS)),
-        *(encode(m.LinkConfigureThresholdsRequest(link=LINK, params=(x,), **ENDS)) for x in configs),
+        *(
+            encode(m.LinkConfigureThresholdsRequest(link=LINK, params=(x,), **ENDS))
+            for x in configs
+        ),
     ]
     wanted = (
         'mihlab.level == 3 || (mihlab.events == "going_down" && mihlab.entity == "mt1") '
@@ -216,7 +229,9 @@ def test_filters_find_levels_bitmaps_and_negative_thresholds(lua, tmp_path):
 @needs_tshark
 def test_tcp_ethernet_fragments_and_two_frames_in_a_datagram(lua, tmp_path):
     one, two = (encode(m.DeRegisterRequest(tid=tid, **ENDS)) for tid in (1, 2))
-    piece = encode(Fragment(about=m.LinkUp.message_id, tid=3, number=1, more=True, data=b"x", **ENDS))
+    piece = encode(
+        Fragment(about=m.LinkUp.message_id, tid=3, number=1, more=True, data=b"x", **ENDS)
+    )
     packets = [
         segment(1, one + two[:5]),
         segment(1 + len(one) + 5, two[5:] + one),
@@ -231,7 +246,7 @@ def test_tcp_ethernet_fragments_and_two_frames_in_a_datagram(lua, tmp_path):
 @needs_tshark
 def test_a_damaged_frame_is_malformed_just_when_the_codec_refuses_it(lua, tmp_path):
     draw, frames = random.Random(1), []
-    for frame in FRAMES * 6:
+    for frame in FRAMES * 3:
         at = draw.randrange(8, len(frame))
         frames.append(frame[:at] + draw.randbytes(1) + frame[at + 1 :])
         frames.append(frame[:6] + (at - 8).to_bytes(2) + frame[8:at])

@@ -22,7 +22,7 @@ _INK, _GREY, _RULE, _LOST, _WHITE = "#111111", "#555555", "#aaaaaa", "#c23b00", 
 _BANDS = ("#eef2f6", _WHITE)
 _SIZE, _SMALL, _LEADING = 8.5, 7.0, 8.5
 _EDGE, _PAD, _HEAD = 6.0, 7.0, 26.0
-_LETTERS, _MOST_LINES, _MOST_NAME = 48, 3, 32
+_LETTERS, _MOST_LINES, _MOST_NAME = 44, 3, 32
 
 
 class _Row(NamedTuple):
@@ -147,7 +147,7 @@ def _role(handover: Handover, id: str, names: Names) -> str:
 
 
 def _head_width(id: str) -> float:
-    return max(1.08 * text_width(_name(id), _SIZE) + 8, 56)
+    return max(1.08 * text_width(_name(id), _SIZE) + 8, 62)
 
 
 def _lanes(handover: Handover, rows: list[_Row], left: float) -> tuple[dict[str, float], float]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mih import Message, vendor
-from mih.codes import Opcode
+from mih.codes import Opcode, Service
 from mih.message import Ack, Fragment, name_of
+from mih.messages import MnCommitResponse
 from mihlab.present.trace.brief import Names
 from mihlab.records.trace import trace_pb2 as pb
 from mihlab.records.trace.events import Event, Frame, Local, concerned
@@ -78,6 +79,11 @@ class Handover(NamedTuple):
         )
 
     @property
+    def dropped(self) -> bool:
+        """No cell had room, so nothing was reserved."""
+        return self.cause == "no-resources"
+
+    @property
     def since_s(self) -> float:
         return self.start_s if self.trigger_s is None else self.trigger_s
 
@@ -107,7 +113,7 @@ class _Exchange:
         """It tells a terminal of its conditional targets."""
         return self.name == "Net_HO_Commit" and vendor.unpack(self.first).order.conditional
 
-    def names(self, target: str, names: Names) -> bool:
+    def targets(self, target: str, names: Names) -> bool:
         return target in map(names.get, getattr(self.first, "targets", ()))
 
 
@@ -135,16 +141,16 @@ def steps(handover: Handover, events: Iterable[Event], names: Names) -> list[Ste
             phase = PREPARE
         elif _answers_commit(event):
             phase = EXECUTE
-        elif phase != FINISH or event.time_s < handover.until_s:
-            phase = phases.get(id(event)) or phase
+        elif phase != FINISH and (own_phase := phases.get(id(event))):
+            early = own_phase == FINISH and event.time_s < handover.until_s
+            phase = EXECUTE if early else own_phase
         told.append(Step(phase, event))
     return told
 
 
 def _answers_commit(event: Event) -> bool:
     message = event.message if isinstance(event, Frame) else None
-    answers = message is not None and message.opcode is Opcode.RESPONSE
-    return bool(answers and message and name_of(message) == "MIH_MN_HO_Commit")
+    return isinstance(message, MnCommitResponse)
 
 
 def _may_belong(handover: Handover, event: Event) -> bool:
@@ -188,7 +194,7 @@ def _preparation(handover: Handover, own: list[_Exchange], names: Names) -> list
     def offered(each: _Exchange) -> bool:
         copies = (x for x in each.frames if x.destination == handover.terminal and not x.lost)
         arrived = any(copy.time_s < handover.start_s for copy in copies)
-        return each.offers and arrived and each.names(handover.target, names)
+        return each.offers and arrived and each.targets(handover.target, names)
 
     tests: list[Callable[[_Exchange], bool]] = [
         offered,
@@ -215,17 +221,18 @@ def _readings(
 
 
 def _under_way(handover: Handover, each: _Exchange, names: Names) -> bool:
-    """What an earlier attempt sends meanwhile is left out."""
-    if not handover.since_s <= each.time_s <= handover.until_s:
+    """Registrations, and what an earlier attempt sends meanwhile, are left out."""
+    within = handover.since_s <= each.time_s <= handover.until_s
+    if not within or each.first.service is Service.MANAGEMENT:
         return False
     if each.name == "Link_Down":
         return _cell(each, names) == handover.origin
-    if each.name == "N2N_HO_Complete":  # a call that breaks first may free its cell early
-        return handover.break_first and each.to == handover.origin
+    if each.name == "N2N_HO_Complete":  # a call that breaks first, or is dropped, leaves early
+        return (handover.break_first or handover.dropped) and each.to == handover.origin
     if each.name == "Net_HO_Commit":  # its loss can end the attempt in the same instant
         return (
             each.time_s >= handover.start_s
-            and each.names(handover.target, names)
+            and each.targets(handover.target, names)
             and not each.offers
         )
     if each.time_s == handover.end_s:
@@ -242,9 +249,7 @@ def _ending(handover: Handover, own: list[_Exchange], names: Names) -> list[_Exc
     if handover.end_s is None:
         return []
     completed = handover.outcome == "completed"
-    unused = {handover.origin if completed else handover.target}
-    if handover.cause == "no-resources":  # the call was dropped, and had no reservation
-        unused = {handover.origin}
+    unused = {handover.origin if completed or handover.dropped else handover.target}
     found: dict[str, _Exchange] = {}
     later = [each for each in own if each.time_s >= handover.end_s]
     for each in later:

@@ -14,7 +14,7 @@ from mihlab.present.plotting import fonts
 from mihlab.present.trace.shapes import DASH, Drawing, Line, Polygon, Text
 
 _POINTS = 72
-_SHRINK = 0.9  # Matplotlib's font is wider than Helvetica, for which the drawing is laid out
+_SHRINK = 0.95  # Matplotlib's font looks larger than Helvetica
 _ALIGN = {"start": "left", "middle": "center", "end": "right"}
 
 

@@ -50,18 +50,18 @@ def box(x: float, y: float, width: float, height: float, fill: str, edge: str = 
 
 
 def text_width(text: str, size: float) -> float:
-    """Enough for Helvetica and its look-alikes. No font is loaded, which keeps a figure cheap."""
+    """Enough for Helvetica, and for DejaVu Sans in its stead. Loading no font keeps it cheap."""
     return size * sum(map(_ems, text))
 
 
 def _ems(character: str) -> float:
     if character in _NARROW:
-        return 0.34
+        return 0.36
     if character in _WIDE:
-        return 0.88
+        return 0.92
     if not character.isascii():
         return 1.05 if unicodedata.east_asian_width(character) in "WF" else 0.72
-    return 0.72 if character.isupper() else 0.57
+    return 0.72 if character.isupper() else 0.61
 
 
 def to_svg(drawing: Drawing) -> str:

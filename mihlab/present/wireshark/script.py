@@ -30,7 +30,9 @@ def _signed(body: str) -> str:
 def _lua(value: Any, margin: str = "") -> str:
     inner = f"{margin} "
     if isinstance(value, dict):
-        given = ((key, item) for key, item in value.items() if item is not None and item is not False)
+        given = (
+            (key, item) for key, item in value.items() if item is not None and item is not False
+        )
         items = [f"{_key(key)}={_lua(item, inner)}" for key, item in given]
     elif isinstance(value, list):
         items = [_lua(item, inner) for item in value]

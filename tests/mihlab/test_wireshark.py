@@ -282,7 +282,8 @@ def test_installing_replaces_only_an_unchanged_dissector_of_ours(home):
     path.write_text(script({"of": "an earlier version"}))
     assert mihlab("wireshark", "--install").status == 0
     assert list(path.parent.iterdir()) == [path]
-    assert path.read_text() == (ours := mihlab("wireshark").stdout)
+    ours = mihlab("wireshark").stdout
+    assert path.read_text() == ours
     for text in ("-- my own\n", "", f"{ours}-- my change\n"):
         path.write_text(text)
         before = contents(home)

@@ -13,13 +13,14 @@ from mihlab.present.wireshark.tables import tables
 from mihlab.support.errors import InputError
 
 _FIRST_LINE = "-- Written by `mihlab wireshark`, which replaces it only if it is unchanged: {}\n"
+_PARTS = "values.lua", "extension.lua", "frames.lua"  # each uses those before it
 _MOST_BYTES = 2**24
 _WIDTH = 100
 _KEYS = ("path", "read", "size", "type", "members", "names", "of")  # common, and no Lua keywords
 
 
 def script(declared: dict[str, Any] | None = None) -> str:
-    code = files(__package__).joinpath("dissector.lua").read_text("utf-8")
+    code = "\n".join(files(__package__).joinpath(part).read_text("utf-8") for part in _PARTS)
     return _signed(f"local DECLARED = {_lua(declared or tables())}\n\n{code}")
 
 

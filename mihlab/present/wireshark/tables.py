@@ -1,4 +1,4 @@
-"""The declarations of the messages, and the descriptor of our TLV, as tables for dissector.lua.
+"""The declarations of the messages, and the descriptor of our TLV, as tables for the Lua code.
 
 A filter's name is the path of its value in ``mihlab trace --format jsonl``.
 """
@@ -25,7 +25,7 @@ _FRAME = {
     "bool": "ack_req ack_rsp uir bare_ack fragment.more",
     _BRANCH: "vendor extra",
 }
-"""What dissector.lua reads by itself."""
+"""What frames.lua reads by itself."""
 _PROTOBUF = {
     number: name.removeprefix("TYPE_").lower()
     for name, number in vars(FieldDescriptor).items()
@@ -44,7 +44,7 @@ _STORAGE = {
 }
 
 
-def tables(extension: Descriptor = Extension.DESCRIPTOR) -> dict[str, Any]:
+def tables(extension: Any = Extension.DESCRIPTOR) -> dict[str, Any]:
     walk = _Walk()
     messages = {
         number: {

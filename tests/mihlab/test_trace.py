@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from mih import encode, messages, types
 from tests.support.captures import FRAMES, datagrams, rows, write
 from tests.support.cli import mihlab, refusal
 from tests.support.data import ODTONE
@@ -35,6 +36,17 @@ def test_a_handover_reads_as_the_expected_sequence(bundled_run):
     ]
     assert any("(INITIATE_HO)" in line for line in text)
     assert any("mt1 from ap1 to bs1" in line for line in text)
+
+
+def test_a_quality_of_service_and_a_container_of_text_are_readable(tmp_path):
+    qos = types.QosList(max_delay=(types.ClassValue(3, 200),))
+    answers = [
+        messages.N2nCommitResponse(terminal="mt1", assigned=types.AssignedResources(qos, octets))
+        for octets in (b"units=7", b"\x01\xff")
+    ]
+    text, binary = lines(write(tmp_path / "x", datagrams(map(encode, answers))))
+    assert text.endswith('assigned=class_3_max_delay:200ms:"units=7"')
+    assert binary.endswith("200ms:01ff")
 
 
 def test_one_entity_can_be_followed(bundled_run):

@@ -71,6 +71,12 @@ def _value(value: Any, names: Names, signed: bool = False) -> str:
             return _tech(link_type, names)
         case types.LinkPoas(id=id, poas=poas):
             return _value(poas or id, names)
+        case types.PreferredLink(link=link):
+            return _value(link, names)
+        case types.QosList():
+            return _qos(value)
+        case bytes() if value.isascii() and value.decode().isprintable():
+            return f'"{value.decode()}"' if value else ""
         case types.ParamType():
             return PARAMS.get(value) or f"{plain(value.family)}/{value.code}"
         case types.Param(type=types.SINR | types.SIGNAL_STRENGTH, value=int(number)):
@@ -91,6 +97,16 @@ def _value(value: Any, names: Names, signed: bool = False) -> str:
         return ":".join(filter(None, shown))
     text = plain(value)
     return "+".join(text) if isinstance(text, list) else str(text)
+
+
+def _qos(qos: types.QosList) -> str:
+    bounds = [
+        f"class_{each.class_id}_{field.name}:{each.value}{'' if field.name == 'loss' else 'ms'}"
+        for field in fields(qos)
+        if isinstance(values := getattr(qos, field.name), tuple)
+        for each in values
+    ]
+    return _few(bounds, ",")
 
 
 def _extension(extension: Extension) -> Iterator[str]:

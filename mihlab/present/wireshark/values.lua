@@ -119,7 +119,8 @@ end
 
 function readers.octets(node, tree)
   local range = take(node.size or length())
-  return add(tree, node.path, range, hex(range))
+  local item, words = add(tree, node.path, range, hex(range)), raw(at - range:len()):match("^[ -~]+$")
+  return words and item:append_text(' ("' .. words .. '")') or item
 end
 
 -- Bit n has the weight 2^n, as in ODTONE. Wireshark's own dissector counts from the other end.

@@ -1,10 +1,11 @@
 """Cutting a frame into fragments, and joining them again. No I/O: the caller hands in the time."""
 
 from collections import OrderedDict
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from mih.codec import HEADER_SIZE, MAX_PAYLOAD, decode, encode, ends_of
-from mih.layout import EncodeError
+from mih.codec import HEADER_SIZE, MAX_PAYLOAD, decode, encode, ends_of, frame_size
+from mih.layout import DecodeError, EncodeError
 from mih.message import Fragment
 
 MAX_FRAGMENTS = 128
@@ -32,6 +33,20 @@ def fragment(frame: bytes, size: int) -> list[bytes]:
         )
         for number, at in enumerate(range(start, len(frame), room))
     ]
+
+
+def frames_in(packet: bytes) -> list[bytes]:
+    """Frames that stand back to back. What begins no frame stays with the one before it."""
+    frames = []
+    with suppress(DecodeError):
+        while (
+            len(packet) > HEADER_SIZE and len(packet) >= (size := frame_size(packet)) + HEADER_SIZE
+        ):
+            frame_size(rest := packet[size:])
+            ends_of(rest)
+            frames.append(packet[:size])
+            packet = rest
+    return [*frames, packet]
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""One frame per datagram."""
+"""One frame per datagram, though a peer may put several in one."""
 
 import asyncio
 import socket
@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from mih.codes import Transports
+from mih.fragments import frames_in
 from mih.transports.base import Address, Transport
 
 _RECEIVE_BUFFER = 4 * 2**20  # for the burst when all terminals start at once
@@ -24,7 +25,8 @@ class _Datagrams(asyncio.DatagramProtocol):
         self.writable = True
 
     def datagram_received(self, data: bytes, addr: Address) -> None:
-        self._arrived(data, addr)
+        for frame in frames_in(data):
+            self._arrived(frame, addr)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.closed.set()

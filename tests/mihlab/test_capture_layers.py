@@ -42,6 +42,20 @@ def test_each_carrier(tmp_path, name):
     assert found(write(tmp_path / "x", map(wrap, SOME), link_type)) == SOME
 
 
+@pytest.mark.parametrize("name", ["padded", "snap", "trailer", "raw6"])
+def test_a_packet_may_hold_several_frames(tmp_path, name):
+    link_type, wrap = CARRIERS[name]
+    assert found(write(tmp_path / "x", [wrap(b"".join(SOME[:3]))], link_type)) == SOME[:3]
+
+
+def test_only_the_damaged_frame_of_a_datagram_is_undecodable(tmp_path):
+    both = SOME[0] + LONG
+    whole, short = found(write(tmp_path / "x", datagrams([both[:-1]])))
+    assert (whole, "announces" in short) == (SOME[0], True)
+    whole, snapped = found(write(tmp_path / "y", datagrams([both]), snap=len(both)))
+    assert (whole, "snap length" in snapped) == (SOME[0], True)
+
+
 def test_other_traffic_is_skipped(tmp_path):
     quoted = ether() / ip() / ICMP(type=3) / ip() / udp(LONG)
     others = [quoted, ether() / ip() / udp(LONG, 53), ether(type=0x806) / LONG, b"\1"]

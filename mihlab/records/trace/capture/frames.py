@@ -8,6 +8,7 @@ from io import BufferedReader
 from ipaddress import ip_address
 
 from mih.codec import HEADER_SIZE, PORT
+from mih.fragments import frames_in
 from mihlab.records.trace.capture import files, links
 from mihlab.records.trace.capture.ip import TCP, UDP, IpLayer
 from mihlab.records.trace.capture.joining import joined
@@ -79,7 +80,7 @@ class Capture:
             return
         link = links.link_payload(packet, Stamp(self._count, packet.time_ns))
         if link.protocol == links.MIH:
-            yield _ethernet(link)
+            yield from _ethernet(link)
         elif link.protocol in (links.IPV4, links.IPV6):
             for payload in self._ip.add(link):
                 yield from self._transport(payload)
@@ -96,23 +97,26 @@ class Capture:
             yield from self._tcp.add(Route("tcp", *ends), payload)
         else:
             size = (int.from_bytes(data[4:6]) if len(data) >= 6 else 0) or payload.size
-            yield _piece(payload, Route("udp", *ends), _UDP_HEADER, size)
+            yield from _cut(payload, Route("udp", *ends), _UDP_HEADER, size)
 
 
-def _ethernet(link: Payload) -> Piece:
-    """The frame's own length tells it from the padding."""
+def _ethernet(link: Payload) -> Iterator[Piece]:
+    """The last frame's own length tells it from the padding."""
     route = Route("ethernet", link.source.hex(":"), link.destination.hex(":"))
-    size = link.size
-    if len(link.data) >= HEADER_SIZE:
-        size = min(size, HEADER_SIZE + int.from_bytes(link.data[6:8]))
-    return _piece(link, route, 0, size)
+    size, last = link.size, frames_in(link.data)[-1]
+    if len(last) >= HEADER_SIZE:
+        size = min(size, len(link.data) - len(last) + HEADER_SIZE + int.from_bytes(last[6:8]))
+    return _cut(link, route, 0, size)
 
 
-def _piece(payload: Payload, route: Route, start: int, end: int) -> Piece:
+def _cut(payload: Payload, route: Route, start: int, end: int) -> Iterator[Piece]:
     data, error = payload.data[start:end], ""
     if len(data) < end - start:
         error = f"only {len(data)} of {end - start} octets are there: {payload.cause}"
-    return Piece(payload.stamp, route, data, error)
+    *whole, last = frames_in(data)
+    for frame in whole:
+        yield Piece(payload.stamp, route, frame)
+    yield Piece(payload.stamp, route, last, error)
 
 
 @lru_cache(maxsize=4096)

@@ -84,9 +84,13 @@ class Transport(ABC, Generic[_Route]):
                 self._send(frame, each, None)
         elif destination in self._receivers:
             asyncio.get_running_loop().call_soon(self._receivers[destination], frame)
-        else:
+        elif not (repeat and self.carries(destination, frame)):
             heard = self._heard.get(destination)
             self._send(frame, self.peers.get(destination), heard)
+
+    def carries(self, destination: str, frame: bytes) -> bool:
+        """Whether a frame that was sent is sure to arrive, so that a repeat would add nothing."""
+        return False
 
     def _arrived(self, frame: bytes, route: _Route) -> None:
         try:

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import OrderedDict
 from collections.abc import Callable
 from typing import cast
 
@@ -13,6 +14,8 @@ from mih.transports.base import Address, Transport
 
 MAX_BACKLOG = 2**20
 """Octets that may wait for one socket. Further frames are dropped, and retransmitted in time."""
+MAX_WRITTEN = 2**14
+"""Frames that a connection remembers having taken. An older one may be repeated on it."""
 MAX_CONNECTIONS = 128
 """Past this, one is closed: the first that never carried a frame, or else the quietest."""
 STALL_S = 10.0
@@ -27,6 +30,8 @@ class _Connection(asyncio.Protocol):
     ) -> None:
         self.closed = False
         self.heard_s = 0.0
+        self.written: OrderedDict[int, None] = OrderedDict()
+        """The hashes of the frames that it has taken."""
         self._arrived, self._changed = arrived, changed
         self._socket: asyncio.Transport | None = None
         self._unread, self._unsent = bytearray(), bytearray()
@@ -40,11 +45,17 @@ class _Connection(asyncio.Protocol):
         return any(since and time.monotonic() - since > STALL_S for since in waits)
 
     def write(self, frame: bytes) -> None:
-        if self._socket is None:
-            if len(self._unsent) < MAX_BACKLOG and not self.closed:
-                self._unsent += frame
-        elif not self._socket.is_closing() and self._socket.get_write_buffer_size() < MAX_BACKLOG:
-            self._socket.write(frame)
+        socket = self._socket
+        self.written.pop(hash(frame), None)  # transaction ids wrap, so frames recur
+        if socket is None and len(self._unsent) < MAX_BACKLOG and not self.closed:
+            self._unsent += frame
+        elif socket and not socket.is_closing() and socket.get_write_buffer_size() < MAX_BACKLOG:
+            socket.write(frame)
+        else:
+            return
+        self.written[hash(frame)] = None
+        if len(self.written) > MAX_WRITTEN:
+            self.written.popitem(last=False)
 
     def close(self) -> None:
         if self._socket:
@@ -52,6 +63,7 @@ class _Connection(asyncio.Protocol):
         # A route may still point here, and must not keep the buffers alive.
         self.closed, self._socket = True, None
         self._unread, self._unsent = bytearray(), bytearray()
+        self.written.clear()
         self._changed(self)
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -107,6 +119,11 @@ class Tcp(Transport[_Connection]):
         for connection in list(self._connections):
             connection.close()
         await asyncio.sleep(0)  # the loop closes their sockets on its next turn
+
+    def carries(self, destination: str, frame: bytes) -> bool:
+        target = self.peers.get(destination) or self.gateway
+        ways = self._heard.get(destination), self._dialled.get(target) if target else None
+        return any(way and hash(frame) in way.written for way in ways)
 
     def _send(self, frame: bytes, address: Address | None, heard: _Connection | None) -> None:
         if heard and not heard.closed:

@@ -100,6 +100,27 @@ async def test_tcp_frames_may_be_joined_and_split_anywhere():
                 assert await reader.read() == b""
 
 
+@pytest.mark.parametrize(("kind", "copies"), [(mih.Udp, 3), (mih.Tcp, 1)])
+async def test_a_frame_is_not_repeated_on_the_connection_that_took_it(kind, copies):
+    async with kind(port=0) as server, kind(port=0, peers={"pos": server.address}) as client:
+        server.attach("pos", (heard := []).append)  # it never answers
+        mt = client.node("mt", timers=mih.Timers(retransmit_s=0.02))
+        with pytest.raises(mih.NoResponse):
+            await mt.request("pos", m.CapabilityDiscoverRequest())
+        client.send("mt", "pos", last := discover("last"))
+        await until(lambda: last in heard)
+        assert len(heard) - 1 == copies
+
+
+async def test_a_datagram_may_hold_several_frames():
+    async with mih.Udp(port=0) as server:
+        server.attach("pos", (heard := []).append)
+        with socket.socket(type=socket.SOCK_DGRAM) as raw:
+            raw.sendto(discover(tid=1) + discover(tid=2), server.address)
+        await until(lambda: heard)
+        assert heard == [discover(tid=1), discover(tid=2)]
+
+
 async def test_a_node_outlasts_garbage():
     random = Random(1)
     async with mih.Udp(port=0) as server:

@@ -40,8 +40,13 @@ class CapabilityDiscoverRequest(_Capabilities, Request[CapabilityDiscoverRespons
 @message(MANAGEMENT, 2, "Register")
 class RegisterResponse(Response):
     interval: Tlv[U2 | None, 21] = None
-    """Not in the standard: the ODTONE daemon wants the lifetime here."""
+    """Not in the standard: the ODTONE daemon wants the lifetime here, and aborts without it."""
     lifetime_s: Tlv[U4 | None, 12] = None
+
+    def __post_init__(self) -> None:
+        # Decoding does not come this way, so a frame that lacks the TLV stays as it was.
+        if self.interval is None:
+            self.interval = min(self.lifetime_s or 0, 0xFFFF)
 
 
 @message(MANAGEMENT, 2, "Register")

@@ -66,6 +66,8 @@ class Mihf:
         """Called after a peer has deregistered, or its registration has run out."""
         self.on_stranger: Callable[[str], None] | None = None
         """Called when an event is dropped because its sender is not registered."""
+        self.expires: Callable[[str], bool] | None = None
+        """Which peers' registrations run out, if not all. The others are only asked to renew."""
         self.query_types: QueryTypes | None = None
         """What discovery reports, for an Information Server."""
         self.transports = Transports.UDP
@@ -89,6 +91,7 @@ class Mihf:
         self._links = links = Links(self._endpoint.start, self._tell, self._note)
         self.receive = self._endpoint.receive
         """MIH_NET_SAP: take a frame from the transport. One that does not decode is dropped."""
+        self._lapses: dict[str, asyncio.Event] = {}
         self._commands: Commands | None = None  # worked out when first asked for
         self._listeners: dict[type[Message], Callable[[Any], object]] = {}
         self._handlers: dict[type[Message], Callable[[Any], Response | Awaitable[Response]]] = {
@@ -145,6 +148,18 @@ class Mihf:
             await asyncio.sleep(pause_s)
             pause_s = min(2 * pause_s, 100 * self.timers.give_up_s)
 
+    async def stay(self, peer: str, rejoined: Callable[[], object] = lambda: None) -> None:
+        """``join``, and again whenever the registration ends. It goes on until it is cancelled."""
+        first = True
+        while True:
+            if await self.join(peer):
+                if not first:
+                    rejoined()
+                await self._lapses.setdefault(peer, asyncio.Event()).wait()
+            else:
+                await asyncio.sleep(self.timers.give_up_s)
+            first = False
+
     async def deregister(self, peer: str) -> None:
         """End a registration on both sides. Ours ends also if the peer is silent."""
         self.forget(peer)
@@ -155,6 +170,8 @@ class Mihf:
         """Drop a peer's registration and subscriptions, without telling it."""
         self._registry.remove(peer)
         self._links.forget(peer)
+        if lapse := self._lapses.pop(peer, None):
+            lapse.set()
 
     def serve(
         self, kind: type[_Q], handler: Callable[[_Q], Response | Awaitable[Response]]
@@ -245,7 +262,8 @@ class Mihf:
         renewal = request.code == RegisterCode.REREGISTER and peer in self.peers
         if not self._registry.admit(peer, request.links):
             return refusal(request)
-        self._registry.limit(peer, self._registration_s)
+        kept = self.expires and not self.expires(peer)
+        self._registry.limit(peer, 0 if kept else self._registration_s)
         if self.on_register and not renewal:
             self._loop.call_soon(self.on_register, peer)
         return m.RegisterResponse(lifetime_s=self._registration_s or None)
@@ -272,7 +290,8 @@ class Mihf:
 
 
 def _needs_registration(message: Message) -> bool:
-    if isinstance(message, (m.CapabilityDiscoverRequest, m.RegisterRequest)):
+    # A peer that leaves may have registered before a restart, or not yet have finished doing so.
+    if isinstance(message, (m.CapabilityDiscoverRequest, m.RegisterRequest, m.DeRegisterRequest)):
         return False
     return not isinstance(message, Request) or message.message_id >> 12 != Service.INFORMATION
 

@@ -31,8 +31,8 @@ class CellAgent:
         mihf.serve(m.N2nCompleteRequest, self._on_complete)
 
     def start(self, infoserver: str) -> None:
-        """Tell the Information Server that the cell is up."""
-        self._tasks.spawn(self._mihf.join(infoserver))
+        """Tell the Information Server that the cell is up, and again if that forgets it."""
+        self._tasks.spawn(self._mihf.stay(infoserver))
 
     def stop(self, infoserver: str) -> None:
         """One frame says that it goes down. It will not be there to repeat that."""

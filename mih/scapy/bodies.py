@@ -8,6 +8,7 @@ from scapy.packet import Packet
 
 from mih.codec import arranged
 from mih.message import MESSAGES, Message, tlv_fields
+from mih.messages import RegisterResponse
 from mih.scapy.derive import field_name, field_of, with_default
 from mih.scapy.fields import MALFORMED, AnyField, LengthField, Verbatim, octets_of, take_sized
 from mih.scapy.nested import ListField, SequenceField
@@ -101,10 +102,14 @@ def _body(name: str, tlvs: list[Tlv]) -> type[_Body]:
 
 
 def _tlvs(kind: type[Message]) -> list[Tlv]:
-    return [
+    tlvs = [
         Tlv(number, with_default(field_of(field_name(name), layout), kind, name))
         for name, number, layout, _ in tlv_fields(kind)
     ]
+    for tlv in tlvs:
+        if kind is RegisterResponse and tlv.value.name == "interval":  # optional only when read
+            tlv.value.default = RegisterResponse().interval
+    return tlvs
 
 
 BODIES = {identity: _body(kind.__name__, _tlvs(kind)) for identity, kind in MESSAGES.items()}

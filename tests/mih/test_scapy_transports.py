@@ -103,6 +103,7 @@ def test_what_answers_what():
     assert not (back(tid=8) / s.RegisterResponse()).answers(request)
     assert not (back(source="c") / s.RegisterResponse()).answers(request)
     assert not (back() / s.DeRegisterResponse()).answers(request)
+    assert bytes(s.RegisterResponse()) == bytes.fromhex("030100 15020000")  # as ODTONE needs it
     assert not back(ack_rsp=1, aid=2).answers(request)
     assert (back(ack_rsp=1, aid=2) / response).answers(request)
     assert there(ack_rsp=1, aid=2, opcode="response").answers(response)

@@ -47,6 +47,46 @@ async def test_a_registration_is_renewed_and_runs_out_on_both_sides_when_it_cann
     assert not server.peers and not terminal.peers
 
 
+@pytest.mark.parametrize(
+    ("lifetime_s", "tlvs"),
+    [
+        (0, "030100 15020000"),
+        (10, "030100 1502000a 0c040000000a"),
+        (70_000, "030100 1502ffff 0c0400011170"),
+    ],
+)
+async def test_a_register_response_has_tlv_21_straight_after_the_status(lifetime_s, tlvs):
+    wire = Wire()
+    wire.node("pos", registration_s=lifetime_s)
+    await wire.node("mt").register("pos")
+    assert mih.encode(wire.log[-1]).endswith(b"\x02mt" + bytes.fromhex(tlvs))
+
+
+async def test_so_has_one_that_refuses():
+    wire = Wire()
+    wire.node("pos")
+    response = await wire.node("mt").request("pos", m.RegisterRequest(links=(FakeLink.id,) * 17))
+    assert mih.encode(response).endswith(bytes.fromhex("030102 15020000"))
+
+
+def test_a_stored_register_response_without_it_stays_as_it_was():
+    frame = bytes.fromhex("1400 1802 0001 0011 01020161 02020162 030100 0c040000000a")
+    response = mih.decode(frame)
+    assert (response.interval, response.lifetime_s, mih.encode(response)) == (None, 10, frame)
+
+
+async def test_a_node_that_stays_registers_again_after_a_long_silence():
+    wire, rejoined = Wire(), []
+    server = wire.node("pos", registration_s=10)
+    staying = asyncio.ensure_future(wire.node("mt").stay("pos", lambda: rejoined.append(1)))
+    for copies, peers in [(1, {"mt"}), (0, set()), (1, {"mt"})]:
+        wire.copies = lambda message, copies=copies: copies
+        await asyncio.sleep(100)
+        assert set(server.peers) == peers
+    assert rejoined == [1]
+    staying.cancel()
+
+
 async def test_joining_waits_for_a_peer_that_starts_later():
     wire = Wire()
     joining = asyncio.ensure_future(wire.node("mt").join("pos"))

@@ -11,9 +11,6 @@ from mih import elements as ie
 from mih import messages as m
 from mih.vendor_pb2 import Extension
 
-OMITTED = 0x20000000
-"""A vendor's element that ends an answer cut short: the OUI, then a U4 of networks left out."""
-
 _OUTER = frozenset({ie.NetworkList.identifier, ie.Network.identifier})
 _OF_POA = frozenset(range(ie.PoaLinkAddr.identifier, ie.PoaIpAddr.identifier + 1))
 
@@ -34,7 +31,7 @@ class Selection:
             self._networks.append(self._shaped(entry.network) if self._wanted else entry.network)
         answer: list[ie.Element] = [ie.NetworkList(tuple(self._networks[:count]))] if count else []
         if omitted := len(self.entries) - count:
-            answer.append(ie.UnknownElement(OMITTED, vendor.OUI + omitted.to_bytes(4)))
+            answer.append(vendor.omission(omitted))
         return tuple(answer)
 
     def _shaped(self, container: ie.ElementContainer) -> ie.ElementContainer:

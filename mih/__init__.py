@@ -1,7 +1,8 @@
 """IEEE 802.21 Media Independent Handover: typed messages, their codec, an MIHF and sockets.
 
 The messages are in ``mih.messages``, and their values in ``mih.types``, ``mih.elements`` and
-``mih.codes``. The Scapy layer is ``mih.scapy``. Other modules are internal.
+``mih.codes``. The Scapy layer is ``mih.scapy``, and ``mih.vendor`` reads and writes mihlab's own
+TLV. Other modules are internal.
 """
 
 from mih import codes, elements, messages, types

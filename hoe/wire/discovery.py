@@ -18,8 +18,9 @@ from networks.ledger import Ledger
 from networks.reports import Tech
 
 MAX_CELLS = 65536
-PAGE = 100
-"""Cells in one response, which keeps it under the 32 KiB that Wireshark can dissect."""
+MAX_RESPONSE = 1472
+"""Octets, which fit one Ethernet packet. The ODTONE daemon drops a frame of over 1,500."""
+_LAST = 0xFFFF  # entry that a report limit can name
 
 
 class Discovery:
@@ -39,7 +40,10 @@ class Discovery:
         mihf.listen(m.PushInformation, self._on_push)
 
     async def start(self) -> None:
-        self._tasks.spawn(self._mihf.join(self._infoserver))  # for its pushes
+        # Registering brings its pushes. Those of a time without registration have been missed.
+        self._tasks.spawn(
+            self._mihf.stay(self._infoserver, lambda: self._tasks.spawn(self._learn()))
+        )
         await self._learn()
 
     def check(self, report: Report) -> asyncio.Future[None] | None:
@@ -56,33 +60,36 @@ class Discovery:
             self._read(push)
 
     async def _learn(self) -> None:
-        """Ask page by page, and keep asking while the server is silent."""
-        mihf, first = self._mihf, 1
-        while True:
-            query = ie.BinaryQuery(limit=ie.ReportLimit(PAGE, first))
-            with suppress(NoResponse):
-                response = await mihf.request(
-                    self._infoserver, m.GetInformationRequest(queries=(query,))
-                )
-                if response.status == Status.SUCCESS:
-                    if self._read(response) < PAGE:
-                        return
-                    first += PAGE
-                    continue
-            await asyncio.sleep(mihf.timers.retransmit_s)
+        """The first page shows how many cells fit one. The others are then asked for together."""
+        self._read(page := await self._page(1, _LAST))
+        size = max(len(_networks(page)), 1)
+        total = min(size + vendor.omitted_from(page), _LAST)
+        asked = [
+            (first, self._tasks.spawn(self._page(first, size)))
+            for first in range(size + 1, total + 1, size)
+        ]
+        for first, answer in asked:  # in the server's order, in which the view numbers cells
+            self._read(page := await answer)
+            end = first + size
+            while (left := vendor.omitted_from(page)) and first < end - left <= _LAST:
+                first = end - left  # these have longer ids
+                self._read(page := await self._page(first, left))
 
-    def _read(self, message: m.GetInformationResponse | m.PushInformation) -> int:
-        """Returns how many networks the message lists."""
+    async def _page(self, first: int, entries: int) -> m.GetInformationResponse:
+        """Keep asking while the server is silent."""
+        query = ie.BinaryQuery(limit=ie.ReportLimit(entries, first))
+        request = m.GetInformationRequest(queries=(query,), max_response_size=MAX_RESPONSE)
+        while True:
+            with suppress(NoResponse):
+                response = await self._mihf.request(self._infoserver, request)
+                if response.status == Status.SUCCESS:
+                    return response
+            await asyncio.sleep(self._mihf.timers.retransmit_s)
+
+    def _read(self, message: m.GetInformationResponse | m.PushInformation) -> None:
         view = self._view
         details = {info.id: info for info in vendor.unpack(message).cells}
-        networks = [
-            network
-            for answer in message.answers or ()
-            for element in answer
-            if isinstance(element, ie.NetworkList)
-            for network in element.find(ie.Network)
-        ]
-        for network in networks:
+        for network in _networks(message):
             with suppress(IndexError, KeyError):  # a network that is not described as a cell
                 info = details[network.find(ie.NetworkId)[0].network_id]
                 if info.down:
@@ -92,7 +99,6 @@ class Discovery:
                 address = network.find(ie.Poa)[0].find(ie.PoaLinkAddr)[0].addr
                 if link_type is not None and _is_sound(info) and len(view.cells) < MAX_CELLS:
                     self._know(info, Poa(link_type, address)).revive()
-        return len(networks)
 
     def _know(self, info: CellInfo, poa: Poa) -> Cell:
         view, wifi = self._view, poa.link_type == LinkType.IEEE_802_11
@@ -102,6 +108,16 @@ class Discovery:
             ledger = Ledger(view.policy.quota(info.id, info.capacity_units))
             self._addresses.add(view.add_cell(info.id, tech, info.unit_khz, place, ledger), poa)
         return view.cells[view.cell_index[info.id]]
+
+
+def _networks(message: m.GetInformationResponse | m.PushInformation) -> list[ie.Network]:
+    return [
+        network
+        for answer in message.answers or ()
+        for element in answer
+        if isinstance(element, ie.NetworkList)
+        for network in element.find(ie.Network)
+    ]
 
 
 def _is_sound(info: CellInfo) -> bool:

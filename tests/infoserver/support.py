@@ -17,11 +17,14 @@ CELLS = [
 
 
 class Bench:
-    def __init__(self, cells=CELLS, origin=(0, 0)):
-        self.wire = Wire(delay_s=0)
-        mihf = self.wire.node("infoserver", PATIENT)
-        self.server = build_infoserver(load(scenario(cells, origin=origin)), mihf)
+    def __init__(self, cells=CELLS, origin=(0, 0), **options):
+        self.wire, self._scenario = Wire(delay_s=0), load(scenario(cells, origin=origin))
+        self.restart(**options)
         self.client = self.wire.node("client", PATIENT)
+
+    def restart(self, **options):
+        mihf = self.wire.node("infoserver", PATIENT, **options)
+        self.server = build_infoserver(self._scenario, mihf)
 
     def ask(self, *queries, **fields):
         request = m.GetInformationRequest(queries=queries or None, **fields)

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 from hoe.view.state import View
 from hoe.wire.addresses import Addresses
-from hoe.wire.discovery import PAGE, Discovery
-from infoserver.answers import OMITTED
+from hoe.wire.discovery import Discovery
 from infoserver.geodesy import Place, read_lci, write_lci
 from infoserver.server import MAX_QUERIES, MAX_UNAUTHENTICATED
 from mih import elements as ie
@@ -36,7 +35,7 @@ def geo(latitude, longitude):
 
 
 def omitted(answer):
-    marks = [e for e in answer if isinstance(e, ie.UnknownElement) and e.code == OMITTED]
+    marks = [e for e in answer if isinstance(e, ie.UnknownElement) and e.code == 0x20000000]
     return sum(int.from_bytes(mark.data.removeprefix(vendor.OUI)) for mark in marks)
 
 
@@ -133,7 +132,7 @@ async def test_a_size_limit_gives_as_many_whole_networks_as_fit(size):
     if count:
         assert len(encode(response)) <= size
         assert names(response.answers[0]) == [c["id"] for c in MANY[:count]]
-        assert omitted(response.answers[0]) == 250 - count
+        assert omitted(response.answers[0]) == vendor.omitted_from(response) == 250 - count
     else:
         assert response.status == Status.FAILURE
     if count < 250:
@@ -157,15 +156,21 @@ async def test_a_client_that_set_no_limit_never_gets_a_part():
     assert (response.status, response.answers) == (Status.FAILURE, None)
 
 
-async def test_the_hoe_learns_every_cell_page_by_page():
-    cells = [cell(f"{n:040}", "lte", n + 1, 1, channels=n + 1) for n in range(2 * PAGE + 5)]
+@pytest.mark.parametrize(("count", "growth"), [(12, 0), (205, 0), (205, 1)])
+async def test_the_hoe_learns_every_cell_in_frames_that_odtone_takes(count, growth):
+    cells = [
+        cell(f"{n:0{1 + growth * n // 6}}", "lte", n + 1, 1, channels=n + 1) for n in range(count)
+    ]
     bench = Bench(cells)
+    bench.wire.delay_s = 0.01
     view, tasks = View(Policy(1, {}, {}, None, {}, {}, 1)), Tasks()
     await Discovery(bench.client, "infoserver", view, Addresses(), tasks, down=print).start()
     assert [(c.id, c.capacity) for c in view.cells] == [
         (c["id"], 1000 * c["channels"]) for c in cells
     ]
-    assert max(len(encode(message)) for message in bench.wire.log) < 32 * 1024
+    assert max(len(encode(message)) for message in bench.wire.log) <= 1500
+    if not growth:  # two round trips, however many cells there are
+        assert asyncio.get_running_loop().time() == pytest.approx(0.04)
 
 
 def states(message):
@@ -196,6 +201,46 @@ async def test_a_down_cell_keeps_its_place_in_the_list_but_is_not_nearby():
     assert names((await bench.ask(near(poa=AP1, radius_m=200))).answers[0]) == ["bs1"]
     await bench.switch("ap1", up=True)
     assert replace(await bench.ask(ALL), tid=before.tid) == before
+
+
+async def test_a_cell_that_fails_before_it_has_registered_is_down():
+    bench = Bench()
+    await bench.wire.node("ap1").request("infoserver", m.DeRegisterRequest())
+    assert [each.down for each in vendor.cells_in(await bench.ask(ALL))] == [False, True, False]
+
+
+@pytest.mark.parametrize(("witness", "down"), [("radio", True), ("absent", False)])
+async def test_silent_cells_are_down_if_a_run_is_under_way(witness, down):
+    bench = Bench()
+    bench.wire.node("radio")
+    watch = asyncio.ensure_future(bench.server.keep_watch(witness, []))
+    await asyncio.sleep(0)
+    assert [each.down for each in vendor.cells_in(await bench.ask(ALL))] == [down] * 3
+    watch.cancel()
+
+
+async def test_the_hoe_registers_with_a_restarted_server_and_learns_what_it_missed():
+    bench, downs = Bench(), []
+    view, tasks = View(Policy(1, {}, {}, None, {}, {}, 1)), Tasks()
+    await Discovery(bench.client, "infoserver", view, Addresses(), tasks, downs.append).start()
+    for id in ("bs1", "ap2"):
+        tasks.spawn(bench.wire.node(id).stay("infoserver"))
+    await asyncio.sleep(1)
+    bench.restart()
+    tasks.spawn(bench.server.keep_watch("bs1", ["client"]))
+    await asyncio.sleep(10)
+    assert set(bench.server.mihf.peers) == {"client", "bs1", "ap2"}
+    assert {each.id for each in downs} == {"ap1"}
+    tasks.close()
+
+
+async def test_only_the_registrations_of_cells_run_out():
+    bench = Bench(registration_s=10)
+    for node in (bench.client, bench.wire.node("ap1")):
+        await node.request("infoserver", m.RegisterRequest())  # which nothing renews
+    await asyncio.sleep(11)
+    assert set(bench.server.mihf.peers) == {"client"}
+    assert [each.down for each in vendor.cells_in(await bench.ask(ALL))] == [False, True, False]
 
 
 async def test_without_oxigraph_only_binary_queries_are_taken(monkeypatch):

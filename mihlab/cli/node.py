@@ -68,7 +68,7 @@ def node(
 
         def engine(scenario: Any, taps: Any) -> Any:
             run_on_wall_clock(live.await_core(checked, layout, _say, pace), 1)
-            return run_on_wall_clock(live.run_radio(layout, scenario, taps), pace)
+            return run_on_wall_clock(live.run_radio(layout, scenario, taps, pace), pace)
 
         run_and_report(scenario, checked, out, engine, trace=not no_trace, report=not no_report)
         return

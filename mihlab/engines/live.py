@@ -1,21 +1,19 @@
 """A scenario over real sockets: all of it in one process, or one role of three."""
 
 import asyncio
+import math
 import os
-import secrets
 import socket
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from hoe.execute.settings import Observer
 from mih import Mihf, NoResponse, Tcp, Timers, Udp
 from mih import messages as m
-from mih.codec import ends_of
-from mih.transactions import TIDS
 from mihlab.engines.core_side import warm_up
+from mihlab.engines.gates import CORE, RADIO, Loopback, RadioGate
 from mihlab.engines.messages.emulation import Emulation, start_hoe, timers
 from mihlab.engines.messages.infoserver import build_infoserver
 from mihlab.engines.virtual import extensions
@@ -26,9 +24,12 @@ from mihlab.scenario.model import HOE, INFOSERVER, Scenario
 from mihlab.scenario.timing import timing
 from mihlab.support.errors import InputError
 
-RADIO = "radio"
 ROLES = (HOE, INFOSERVER, RADIO)
-_CORE = (HOE, INFOSERVER)
+_WITNESS = "radio side"
+"""An MIHF that answers while a run is under way, even if every cell has failed."""
+_LEAST_REGISTRATION_S = 30
+_PATIENCE_S = 5
+"""Of real time, for a role that is behind when the run ends."""
 _KINDS: dict[str, type[Udp | Tcp]] = {"udp": Udp, "tcp": Tcp}
 
 Address = tuple[str, int]
@@ -49,7 +50,7 @@ class Layout:
         sockets = _KINDS[self.transport](
             host,
             own_port if port is None else port,
-            peers={other: self.addresses[other] for other in _CORE if other != role},
+            peers={other: self.addresses[other] for other in CORE if other != role},
             gateway=None if role == RADIO else self.addresses[RADIO],
         )
         async with AsyncExitStack() as stack:
@@ -69,14 +70,6 @@ class Layout:
             yield sockets
 
 
-def _new_mihf(sockets: Udp | Tcp, id: str, transport: Any, **options: Any) -> Mihf:
-    """The peers may remember the ids of this node's last run."""
-    options.setdefault("first_tid", secrets.randbelow(TIDS))
-    mihf = Mihf(id, transport, **options)
-    mihf.transports = sockets.bit
-    return mihf
-
-
 async def run_together(transport: str, scenario: Scenario, taps: Taps) -> Result:
     """Every frame takes its emulated delay, and then crosses between two loopback sockets."""
     async with AsyncExitStack() as stack:
@@ -84,24 +77,16 @@ async def run_together(transport: str, scenario: Scenario, taps: Taps) -> Result
         for each in sockets.values():
             await stack.enter_async_context(each)
         for role, each in sockets.items():
-            each.peers = {other: sockets[other].address for other in _CORE if other != role}
+            each.peers = {other: sockets[other].address for other in CORE if other != role}
             each.gateway = sockets[RADIO].address
-        emulation = Emulation(
-            scenario, taps, extensions(scenario), new_mihf=partial(_new_mihf, sockets[RADIO])
-        )
-        signalling = emulation.signalling
-
-        def home(id: str) -> Udp | Tcp:
-            return sockets[id if id in _CORE else RADIO]
-
-        for id in signalling.receivers:
-            home(id).attach(id, partial(signalling.deliver, "", id))
-        signalling.carry = lambda source, to, frame: home(source).send(source, to, frame)
+        gate = Loopback(scenario, sockets)
+        emulation = Emulation(scenario, taps, extensions(scenario), new_mihf=gate.new_mihf)
+        gate.connect(emulation)
         if emulation.infoserver:
             stack.callback(emulation.infoserver.close)
         warm_up(scenario)
         start_clock()
-        return await emulation.run()
+        return gate.lag.judge(await gate.lag.run())
 
 
 async def serve(role: str, scenario: Scenario, layout: Layout, log: Observer, say: Say) -> None:
@@ -115,8 +100,10 @@ async def serve(role: str, scenario: Scenario, layout: Layout, log: Observer, sa
         if role == HOE:
             start_hoe(scenario, node, log)
             await asyncio.Event().wait()
-        with closing(build_infoserver(scenario, node())):
-            await asyncio.Event().wait()
+        # Registrations run out, since a process that is killed does not deregister.
+        lifetime_s = max(_LEAST_REGISTRATION_S, math.ceil(10 * timing(scenario).give_up_s))
+        with closing(build_infoserver(scenario, node(registration_s=lifetime_s))) as server:
+            await server.keep_watch(_WITNESS, [HOE])
 
 
 async def await_core(scenario: Scenario, layout: Layout, say: Say, speed: float) -> None:
@@ -125,8 +112,8 @@ async def await_core(scenario: Scenario, layout: Layout, say: Say, speed: float)
         pass
     async with layout.open(RADIO, port=0) as sockets:
         start_clock()
-        scout = sockets.node("radio side", timers=Timers(retransmit_s=0.1, lifetime_s=1))
-        for role in _CORE:
+        scout = sockets.node("radio scout", timers=Timers(retransmit_s=0.1, lifetime_s=1))
+        for role in CORE:
             say(f"waiting for {role} at {layout.transport} {_shown(layout.addresses[role])}")
             while not await _answers(scout, role):
                 await asyncio.sleep(0.1)
@@ -141,44 +128,27 @@ async def _answers(scout: Mihf, peer: str) -> bool:
     return False
 
 
-async def run_radio(layout: Layout, scenario: Scenario, taps: Taps) -> Result:
+async def run_radio(layout: Layout, scenario: Scenario, taps: Taps, speed: float) -> Result:
     """Only this side knows where terminals are, so it delays and loses frames both ways."""
     async with layout.open(RADIO) as sockets:
-        gate = _Gate(sockets)
+        gate = RadioGate(scenario, {RADIO: sockets})
         emulation = Emulation(
             scenario, taps, extensions(scenario), core=False, new_mihf=gate.new_mihf
         )
         gate.connect(emulation)
+        patience_s = _PATIENCE_S * speed
+        witness = sockets.node(_WITNESS, timers=Timers(patience_s / 3, 2, patience_s))
         start_clock()
-        return await emulation.run()
-
-
-class _Gate:
-    """Frames to and from the core take the emulated way. A visitor's go straight through."""
-
-    def __init__(self, sockets: Udp | Tcp) -> None:
-        self._sockets = sockets
-
-    def new_mihf(self, id: str, signalling: object, **options: Any) -> Mihf:
-        return _new_mihf(self._sockets, id, self, **options)
-
-    def connect(self, emulation: Emulation) -> None:
-        self._signalling = emulation.signalling
-        receivers = self._signalling.receivers
-        for id in receivers:
-            self._sockets.attach(id, partial(self._arrived, id))
-        receivers.update({role: partial(self._sockets.send, "", role) for role in _CORE})
-
-    def send(self, source: str, destination: str, frame: bytes, repeat: bool) -> None:
-        way = self._signalling if destination in _CORE else self._sockets
-        way.send(source, destination, frame, repeat)
-
-    def _arrived(self, id: str, frame: bytes) -> None:
-        source = ends_of(frame)[0]
-        if source in _CORE:
-            self._signalling.send(source, id, frame, False)
-        else:
-            self._signalling.deliver(source, id, frame)
+        result = await gate.lag.run()
+        gate.close()
+        if gate.lag.in_doubt:  # a role that is only behind answers its backlog before this
+            await asyncio.gather(*(_answers(witness, role) for role in CORE))
+        if gate.lag.in_doubt:
+            result.summary["warnings"].append(
+                "calls were lost, and the HOE or the Information Server left frames unanswered; "
+                "it was stopped or overloaded"
+            )
+        return gate.lag.judge(result)
 
 
 def _shown(address: Address) -> str:

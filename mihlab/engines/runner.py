@@ -72,7 +72,7 @@ class Run(ABC):
         """Of frames."""
 
     async def run(self) -> Result:
-        duration_s, lag_s, progress = self.scenario.duration_s, 0.0, self._taps.progress
+        duration_s, progress = self.scenario.duration_s, self._taps.progress
         for event in self.scenario.events:
             if event.at_s < duration_s:
                 self._loop.call_at(event.at_s, self._happen, event)
@@ -83,7 +83,6 @@ class Run(ABC):
         for sample in range(samples):
             due = (sample + 0.5) * duration_s / samples
             await asyncio.sleep(due - self._loop.time())
-            lag_s = max(lag_s, self._loop.time() - due)
             self.sampler.sample()
             self._show(self._loop.time())
             if self.scenario.hoe.procedure == "conditional" and due >= self.scenario.warmup_s:
@@ -104,11 +103,6 @@ class Run(ABC):
         self.recorder.auditor.sweep(final=True)
         if progress:
             progress(duration_s)
-        if lag_s > self._timing.retransmit_s / 4:
-            self.recorder.warnings.append(
-                f"the machine fell up to {lag_s * 1000:,.0f} ms of scenario time behind, which "
-                "adds to latencies and retransmissions; lower --speed"
-            )
         counts, (sums, final) = self._counts(), self.sampler.finish()
         result = summarise(
             self.scenario, self.radio, self.recorder, self._archive, counts, sums, final

@@ -6,6 +6,8 @@ from functools import cache
 import pytest
 
 import mihlab
+from tests.support import clocks
+from tests.support.nodes import Starter
 
 # To save time. The whole city takes minutes, and benchmarks/city.py runs it.
 SHORTER = {
@@ -43,3 +45,14 @@ def ctrl_c():
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, handler)
+
+
+@pytest.fixture
+def start(tmp_path_factory):
+    """Starts processes on a shared clock, and ends them with the test."""
+    processes, path = [], tmp_path_factory.mktemp("clock") / "now"
+    with clocks.shared_clock(path, processes) as clock:
+        yield Starter(path, processes, clock)
+    for process in processes:
+        process.kill()
+        process.communicate()

@@ -2,22 +2,18 @@
 
 import asyncio
 import csv
-import itertools
 import json
 import signal
 import socket
 import time
-from contextlib import ExitStack
 from functools import cache
-from types import SimpleNamespace
 
 import pytest
 
 import mihlab
 from mihlab.engines import wallclock
-from tests.support import clocks
-from tests.support.cli import mihlab as command
-from tests.support.cli import refusal, spawn
+from tests.support.cli import refusal
+from tests.support.nodes import free_ports
 
 # Timers that are long beside a tick of the shared clock, at this speed.
 PATIENT = {"signalling.retransmit_ms": 5000, "links.going_down_s": 25}
@@ -28,14 +24,6 @@ OPTIONS = [
     *(f"--set={key}={value}" for key, value in PATIENT.items()),
 ]
 KEYS = ("terminal", "from_cell", "to_cell", "outcome")
-
-
-def free_ports(count):
-    with ExitStack() as stack:
-        sockets = [stack.enter_context(socket.socket()) for _ in range(count)]
-        for each in sockets:
-            each.bind(("127.0.0.1", 0))
-        return [each.getsockname()[1] for each in sockets]
 
 
 @cache
@@ -51,20 +39,6 @@ def assert_as_in_virtual_time(folder):
     assert len(virtual) == 2
     assert all(row["trigger"] and float(row["latency_ms"]) > 50 for row in rows)
     assert [[row[k] for k in KEYS] for row in rows] == [[row[k] for k in KEYS] for row in virtual]
-
-
-@pytest.fixture
-def start(tmp_path_factory):
-    def started(*args):
-        processes.append(spawn(*args, program=("-P", clocks.__file__, clock)))
-        return processes[-1]
-
-    processes, clock = [], tmp_path_factory.mktemp("clock") / "now"
-    with clocks.shared_clock(clock, processes):
-        yield started
-    for process in processes:
-        process.kill()
-        process.communicate()
 
 
 @pytest.mark.parametrize(
@@ -108,13 +82,6 @@ def test_the_wall_clock_is_never_early():
     began = time.monotonic()
     wallclock.run_on_wall_clock(nap(), speed=20_000)
     assert time.monotonic() - began >= 0.05
-
-
-def test_a_run_that_cannot_keep_up_says_so(tmp_path, monkeypatch):
-    slow = SimpleNamespace(monotonic=itertools.count(step=0.001).__next__)
-    monkeypatch.setattr(wallclock, "time", slow)
-    short = ["--set", "duration_s=3", "--out", tmp_path]
-    assert "lower --speed" in command("run", "walk", "--realtime", "--speed", 1000, *short).stdout
 
 
 def test_a_waiting_radio_side_stops_on_a_signal_and_leaves_nothing(start, tmp_path):

@@ -13,8 +13,8 @@ from mihlab.engines.messages.emulation import Emulation
 from mihlab.experiments.batch import local
 from mihlab.support import memory
 from tests.mihlab.test_batch import Notes, run
-from tests.mihlab.test_live import free_ports
 from tests.support.cli import SMALL, contents, mihlab, refusal, spawn
+from tests.support.nodes import free_ports
 
 SCENARIO = SMALL.replace('solver = "regret"', "")
 RUN = ("run", "s.toml", "--out", "out", "--no-report")

@@ -2,7 +2,9 @@
 
 import asyncio
 import itertools
+import math
 import mmap
+import runpy
 import selectors
 import sys
 import threading
@@ -43,7 +45,10 @@ class PatientLoop(asyncio.SelectorEventLoop):
 
 @contextmanager
 def shared_clock(path, processes):
-    """A time in a file, which passes only while none of the processes has work to do."""
+    """A time in a file, which passes only while none of the processes has work to do.
+
+    It gives an object with ``now`` and ``limit``. The time stands still at the limit.
+    """
 
     def busy(process):
         with suppress(psutil.NoSuchProcess):
@@ -51,14 +56,15 @@ def shared_clock(path, processes):
 
     def tick():
         while not stop.wait(2 * _POLL_S):
-            if not any(map(busy, processes)):
-                now[0] += _TICK_S
+            if clock.now < clock.limit and not any(map(busy, processes)):
+                now[0] = clock.now = now[0] + _TICK_S
 
     path.write_bytes(bytes(8))
     now, stop, watched = _mapped(path), threading.Event(), cache(psutil.Process)
+    clock = SimpleNamespace(now=0.0, limit=math.inf)
     (thread := threading.Thread(target=tick)).start()
     try:
-        yield
+        yield clock
     finally:
         stop.set()
         thread.join()
@@ -70,6 +76,7 @@ def _mapped(path):
 
 
 def _mihlab_on_shared_clock():
+    """The arguments are a command of mihlab, or an asyncio program and its own."""
     from mihlab.cli import main
     from mihlab.engines import wallclock
 
@@ -78,7 +85,17 @@ def _mihlab_on_shared_clock():
 
     now, plain = _mapped(Path(sys.argv.pop(1))), wallclock._Selector.select
     wallclock.time, wallclock._Selector.select = SimpleNamespace(monotonic=lambda: now[0]), select
-    main()
+    if not sys.argv[1].endswith(".py"):
+        main()
+        return
+
+    async def started(program):
+        wallclock.start_clock()
+        await program
+
+    asyncio.run = lambda program: wallclock.run_on_wall_clock(started(program), 1)
+    del sys.argv[0]
+    runpy.run_path(sys.argv[0], run_name="__main__")
 
 
 if __name__ == "__main__":

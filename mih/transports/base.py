@@ -105,12 +105,15 @@ class Transport(ABC, Generic[_Route]):
             return
         if source == MULTICAST or source in self._receivers:  # no reply could reach its sender
             return
-        self._heard[source] = route
+        self._heard[source] = self._way_back(self._heard.get(source), route)
         self._heard.move_to_end(source)
         if len(self._heard) > MAX_ROUTES:
             self._heard.popitem(last=False)
         for receive in receivers:
             receive(frame)
+
+    def _way_back(self, old: _Route | None, new: _Route) -> _Route:
+        return new
 
     @abstractmethod
     async def _open(self) -> Address: ...

@@ -125,6 +125,10 @@ class Tcp(Transport[_Connection]):
         ways = self._heard.get(destination), self._dialled.get(target) if target else None
         return any(way and hash(frame) in way.written for way in ways)
 
+    def _way_back(self, old: _Connection | None, new: _Connection) -> _Connection:
+        """Two nodes that dialled each other would swap connections for ever, and reorder frames."""
+        return old if old and not old.closed and new in self._dialled.values() else new
+
     def _send(self, frame: bytes, address: Address | None, heard: _Connection | None) -> None:
         if heard and not heard.closed:
             heard.write(frame)

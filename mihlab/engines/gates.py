@@ -31,8 +31,8 @@ class _Gate(ABC):
         self._sockets, self._timing = sockets, timing(scenario)
         self._retries = scenario.signalling.retries
         self._mihfs: dict[str, Mihf] = {}
-        self._losses: dict[bytes, int] = {}
-        """How often each frame that the gate is repeating has been lost."""
+        self._under_way: dict[bytes, int] = {}
+        """Over TCP: the frames that are on the emulated way, and how often each was lost there."""
 
     def new_mihf(self, id: str, signalling: object, **options: Any) -> Mihf:
         """The peers may remember the transaction ids of this node's last run."""
@@ -43,40 +43,44 @@ class _Gate(ABC):
 
     def connect(self, emulation: Emulation) -> None:
         self._signalling: Signalling = emulation.signalling
-        self.lag = Lag(emulation)
+        self.lag, self._signalling.carry = Lag(emulation), self._delayed
         for id in self._signalling.receivers:
             self._home(id).attach(id, partial(self._arrived, id))
         if isinstance(self._sockets[RADIO], Tcp):
             self._signalling.observers.append(self._mend)
 
     def send(self, source: str, destination: str, frame: bytes, repeat: bool) -> None:
-        if repeat and (frame in self._losses or self._home(source).carries(destination, frame)):
+        if repeat and (frame in self._under_way or self._home(source).carries(destination, frame)):
             return
         self._signalling.send(source, destination, frame, repeat)
 
     def _home(self, id: str) -> Udp | Tcp:
         return self._sockets[id if id in CORE else RADIO]
 
+    def _delayed(self, source: str, destination: str, frame: bytes) -> None:
+        self._under_way.pop(frame, None)
+        self._carry(source, destination, frame)
+
+    @abstractmethod
+    def _carry(self, source: str, destination: str, frame: bytes) -> None:
+        """Take a frame on from the end of its emulated way."""
+
     @abstractmethod
     def _arrived(self, id: str, frame: bytes) -> None: ...
 
     def _mend(self, source: str, destination: str, frame: bytes, _: bool, lost: bool) -> None:
         """No MIHF repeats what TCP has taken, so the emulated way repeats what it loses."""
-        if not (lost or frame in self._losses):
+        self._under_way[frame] = count = self._under_way.get(frame, 0) + lost
+        if not lost:
             return
-        self._losses[frame] = count = self._losses.get(frame, 0) + lost
-        then: Callable[[], object] = partial(self._losses.pop, frame, None)
-        if lost and count <= self._retries:
+        then: Callable[[], object] = partial(self._under_way.pop, frame, None)
+        if count <= self._retries:
             then = partial(self._signalling.send, source, destination, frame, True)
         asyncio.get_running_loop().call_later(self._timing.retransmit_s, then)
 
 
 class Loopback(_Gate):
     """Every frame takes its emulated delay, and then crosses between two of the sockets."""
-
-    def connect(self, emulation: Emulation) -> None:
-        super().connect(emulation)
-        self._signalling.carry = self._carry
 
     def _carry(self, source: str, destination: str, frame: bytes) -> None:
         self.lag.sent(frame)
@@ -107,6 +111,9 @@ class RadioGate(_Gate):
         """The run is over. Frames still tell how late they are, but go no further."""
         self._signalling.observers.clear()
         self._signalling.receivers.clear()
+
+    def _carry(self, source: str, destination: str, frame: bytes) -> None:
+        self._signalling.deliver(source, destination, frame)
 
     def _leave(self, role: str, frame: bytes) -> None:
         if frame[0] & _ACK_REQ and not self._sockets[RADIO].carries(role, frame):

@@ -112,6 +112,19 @@ async def test_a_frame_is_not_repeated_on_the_connection_that_took_it(kind, copi
         assert len(heard) - 1 == copies
 
 
+async def test_nor_between_nodes_that_dialled_each_other():
+    async with mih.Tcp(port=0) as a, mih.Tcp(port=0, peers={"raw": a.address}) as b:
+        a.peers["pos"], heard = b.address, []
+        a.attach("raw", heard.append)
+        b.attach("pos", heard.append)
+        back = mih.encode(m.CapabilityDiscoverRequest(source="pos", destination="raw"))
+        for tid in range(4):
+            a.send("raw", "pos", discover(tid=tid))
+            b.send("pos", "raw", back)
+            await until(lambda count=2 * tid + 2: len(heard) == count)
+            assert a.carries("pos", discover(tid=tid))
+
+
 async def test_a_datagram_may_hold_several_frames():
     async with mih.Udp(port=0) as server:
         server.attach("pos", (heard := []).append)

@@ -106,6 +106,7 @@ class Hoe:
             self._inquiries.probe(terminal)
 
     async def _on_query(self, request: m.MnCandidateQueryRequest) -> m.MnCandidateQueryResponse:
+        self._peers.needs.asked(request.source, request.qos)
         await self._ready.wait()
         sent = vendor.unpack(request)
         if learning := self._discovery.check(sent.report):
@@ -134,7 +135,9 @@ class Hoe:
         if call and call.goal != NONE and (self_moving or not sent.report.serving):
             cell = self.view.cells[call.goal]
             link, poas = self._peers.link(call.terminal, cell), (self._addresses.of[cell].address,)
-            preferred = (types.PreferredLink(types.LinkPoas(link.id, poas)),)
+            preferred = (
+                types.PreferredLink(types.LinkPoas(link.id, poas), self._peers.needs.qos(call)),
+            )
         queued = call and call.goal == NONE != call.awaited
         told = ordering(Order(sent.report.call, queued=True)) if queued else ()
         return m.MnCandidateQueryResponse(link=request.link, preferred=preferred, vendor=told)
@@ -159,11 +162,22 @@ class Hoe:
             link_type=request.link_type, target=request.target, vendor=ordering(order)
         )
 
-    def _on_complete(self, request: m.MnCompleteRequest) -> m.MnCompleteResponse:
+    def _on_complete(
+        self, request: m.MnCompleteRequest
+    ) -> m.MnCompleteResponse | asyncio.Future[m.MnCompleteResponse]:
+        """The answer tells the terminal that its old cell has let go, so it waits for that."""
         sent = vendor.unpack(request)
-        if call := self._hear(request, sent.report):
-            self._executor.attach_ended(call, sent.order.attempt)
-        return m.MnCompleteResponse(link=request.link, new_link=request.new_link)
+        response = m.MnCompleteResponse(link=request.link, new_link=request.new_link)
+        if not (call := self._hear(request, sent.report)):
+            return response
+        self._executor.attach_ended(call, sent.order.attempt)
+        if call.cell != NONE:
+            self._peers.needs.linked(request.source)
+            if request.link.poa is None:  # a new call has left no cell
+                return response
+        answer = self._loop.create_future()
+        self._executor.after_tidying(call, lambda: _answer(answer, response))
+        return answer
 
     def _on_link_down(self, event: m.LinkDown) -> None:
         cell = self._addresses.cell_at.get(event.link.poa)
@@ -174,6 +188,8 @@ class Hoe:
                 self._cell_down(cell)
         known = self._sequences.get(event.source)
         call = self._hear(event)
+        if call and call.cell == NONE and known != self._sequences.get(event.source):
+            self._peers.needs.lost(event.source, event.reason)
         failed = event.reason == LinkDownReason.PACKET_TIMEOUT and self._settings.links_fail
         if call and failed and known != self._sequences.get(event.source):
             self._executor.link_failed(call)
@@ -183,16 +199,15 @@ class Hoe:
         self._peers.give_up_on(cell.id)
 
     def _on_event(self, event: m.LinkEvent | m.LinkDetected) -> None:
-        report = vendor.unpack(event).report
-        call, reason = self._hear(event, report), trigger_of(event)
+        report = (sent := vendor.unpack(event)).report
+        call, reason = self._hear(event, report), trigger_of(event, sent)
         if call is None or call.cell == NONE:
             return
         for found in event.detected if isinstance(event, m.LinkDetected) else ():
             if (cell := self._addresses.cell_at.get(found.link.poa)) and not cell.reachable:
                 cell.revive()
-        serving = self._addresses.of[self.view.cells[call.cell]].address
-        if isinstance(event, m.LinkEvent) and event.link.poa != serving:
-            return
+        if isinstance(event, m.LinkEvent) and report.serving != self.view.cells[call.cell].id:
+            return  # it is from before a handover
         if self._settings.initiator == "network" and (reason != "rate-not-met" or call.starved):
             self._triggers.reconsider(call, reason, report.since_s)
 
@@ -220,3 +235,8 @@ class Hoe:
             if len(call.links) < len(report.links):
                 self._discovery.check(report)
         return call
+
+
+def _answer(answer: asyncio.Future[m.MnCompleteResponse], response: m.MnCompleteResponse) -> None:
+    if not answer.done():  # the MIHF may have given the request up
+        answer.set_result(response)

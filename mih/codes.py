@@ -101,6 +101,39 @@ class LinkDownReason(Code):
     BILLING_FAILURE = 5
 
 
+class HandoverCause(Code):
+    """HO_CAUSE: the reasons for Link_Down. From 128 on they are a vendor's, and these are ours."""
+
+    EXPLICIT_DISCONNECT = 0
+    PACKET_TIMEOUT = 1
+    NO_RESOURCE = 2
+    NO_BROADCAST = 3
+    AUTHENTICATION_FAILURE = 4
+    BILLING_FAILURE = 5
+    NEW_CALL = 128
+    LINK_DOWN = 129
+    """The Link_Down that would have said why has not come."""
+    GOING_DOWN = 130
+    EFFICIENCY = 131
+    PERIODIC = 132
+    DETECTED = 133
+    STRONGER_CELL = 134
+    TERMINAL = 135
+    LEVEL_CHANGED = 136
+    DISPLACED = 137
+    RE_SOLVE = 138
+    ENERGY = 139
+    QUEUE = 140
+    PREPARE = 141
+    A1 = 142
+    A2 = 143
+    A3 = 144
+    A4 = 145
+    A5 = 146
+    B1 = 147
+    B2 = 148
+
+
 class GoingDownReason(Code):
     EXPLICIT_DISCONNECT = 0
     PARAMETER_DEGRADING = 1

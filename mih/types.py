@@ -221,7 +221,7 @@ Container = Annotated[I1 | bytes | None, CHOICE]
 class RequestedResources:
     qos: QosList = QosList()
     container: Container = None
-    cause: codes.LinkDownReason = codes.LinkDownReason.EXPLICIT_DISCONNECT
+    cause: codes.HandoverCause = codes.HandoverCause.EXPLICIT_DISCONNECT
 
 
 @sequence

@@ -15,7 +15,7 @@ from mih.vendor_pb2 import Ledger as LedgerPage
 from networks.addresses import cell_address
 from networks.cell import Cell
 from networks.ledger import Demand
-from networks.wire import key_of, order_in
+from networks.wire import carrier, key_of, order_in
 
 PAGE = 400
 """Holdings in one response, which keeps it under the 32 KiB that Wireshark can dissect."""
@@ -74,7 +74,7 @@ class CellAgent:
         return m.N2nCommitResponse(
             terminal=request.terminal,
             link=LinkTuple(request.link_id, self._address),
-            assigned=AssignedResources(),
+            assigned=AssignedResources(request.requested.qos, carrier(units)),
             vendor=_granting(units),
         )
 

@@ -1,14 +1,23 @@
 """The values of ``reports`` as messages carry them, for both ends."""
 
 import math
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, get_args
 
 from mih import Message, VendorTlv, types, vendor, vendor_pb2
 from mih import messages as m
+from mih.codes import Direction
 from networks.ledger import CallKey, prepared
-from networks.reports import MAX_EVENTS, Event, EventName, Order, Tech, Trigger
+from networks.reports import MAX_EVENTS, Event, EventName, Measurement, Order, Tech, Trigger
 
-_BY_NAME: dict[str, Trigger] = {name: name for name in get_args(EventName)} | {"prepare": "prepare"}
+_BY_NAME: dict[str, Trigger] = {name: name for name in get_args(Trigger)}
+_BY_PARAMETER: dict[types.ParamType, Trigger] = {
+    types.SINR: "efficiency",
+    types.THROUGHPUT: "rate-not-met",
+    types.SIGNAL_STRENGTH: "stronger-cell",
+}
+NO_QOS = types.QosList(classes=0)
 
 
 def extension_with(order: Order) -> vendor_pb2.Extension:
@@ -57,15 +66,54 @@ def order_in(message: Message) -> Order:
     return Order(*about, x.cause, x.displaced_by, x.full_target, x.queued, x.conditional)
 
 
-def trigger_of(event: m.LinkEvent | m.LinkDetected) -> Trigger:
+def trigger_of(event: m.LinkEvent | m.LinkDetected, sent: vendor_pb2.Extension) -> Trigger:
     """What a terminal's warning, report or detection means for its call."""
     if isinstance(event, m.LinkDetected):
         return "detected"
     if not isinstance(event, m.LinkParametersReport):
         return "going-down"
-    crossed = [report.param.type for report in event.reports if report.crossed]
-    if not crossed:
-        return "periodic"
-    if types.SIGNAL_STRENGTH in crossed:
-        return _BY_NAME.get(vendor.unpack(event).order.trigger, "stronger-cell")
-    return "efficiency" if types.SINR in crossed else "rate-not-met"
+    if named := _BY_NAME.get(sent.order.trigger):
+        return named
+    crossed = (report.param.type for report in event.reports if report.crossed)
+    return next((_BY_PARAMETER.get(kind, "rate-not-met") for kind in crossed), "periodic")
+
+
+def thresholds_of(event: Event) -> tuple[types.Threshold | None, types.Threshold | None]:
+    """An event's thresholds for the serving cell and for a neighbour. A3 has neither.
+
+    They are in whole dBm, and rounded so that a signal beyond the exact one is beyond these too.
+    """
+    own = neighbour = None
+    if event.name == "a1":
+        own = types.Threshold(math.floor(event.threshold_dbm) & 0xFFFF, Direction.ABOVE)
+    if event.name in ("a2", "a5", "b2"):
+        own = types.Threshold(math.ceil(event.threshold_dbm) & 0xFFFF, Direction.BELOW)
+    if event.name in ("a4", "a5", "b1", "b2"):
+        neighbour = types.Threshold(math.floor(event.neighbour_dbm) & 0xFFFF, Direction.ABOVE)
+    return own, neighbour
+
+
+def best_first(heard: Mapping[int, Measurement]) -> list[int]:
+    return sorted(heard, key=lambda cell: -heard[cell].quality)
+
+
+def by_link(links: Iterable[types.LinkTuple]) -> tuple[types.LinkPoas, ...]:
+    """The points of attachment of each of a terminal's links, all in their order."""
+    found: dict[int, tuple[types.LinkId, list[types.LinkAddr]]] = {}
+    for link in links:
+        assert link.poa
+        found.setdefault(link.id.type, (link.id, []))[1].append(link.poa)
+    return tuple([types.LinkPoas(id, tuple(poas)) for id, poas in found.values()])
+
+
+@lru_cache(maxsize=1024)
+def qos_of(level: int, longest_wait_ms: int | None) -> types.QosList:
+    """A call's level is its class, and its only bound is how long it lasts without a link."""
+    if longest_wait_ms is None or level > 0xFF:
+        return NO_QOS
+    return types.QosList(max_delay=(types.ClassValue(level, min(longest_wait_ms, 0xFFFF)),))
+
+
+def carrier(units: int) -> bytes:
+    """For the container of technology-specific resources. Wireshark shows it as text."""
+    return b"units=%d" % units

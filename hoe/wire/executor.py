@@ -1,7 +1,7 @@
 """The executor's orders as MIH exchanges, any of which can go unanswered."""
 
 import asyncio
-from collections.abc import Coroutine, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from typing import Any
 
 from hoe.decide.arrays import NONE
@@ -13,7 +13,7 @@ from hoe.wire.inquiries import Inquiries
 from hoe.wire.peers import Peers
 from hoe.wire.preparations import WirePreparations
 from hoe.wire.requests import CommitRequests
-from mih.codes import Status
+from mih.codes import HandoverResult, Status
 from mih.tasks import Tasks
 from networks.reports import Order
 
@@ -35,6 +35,9 @@ class WireExecutor(Executor):
             )
         self._requests = CommitRequests(settings.attach_timeout_s)
         self._attaching: dict[Call, tuple[int, asyncio.Future[bool]]] = {}
+        self._missed: dict[Call, tuple[Cell, HandoverResult]] = {}
+        """The target that a call has just failed to reach."""
+        self._then: dict[Call, list[Callable[[], None]]] = {}
 
     async def permit(self, call: Call, cell: Cell, since_s: float) -> Order | None:
         """Answer MN_HO_Commit. A target that the HOE did not offer must have the units free."""
@@ -55,6 +58,13 @@ class WireExecutor(Executor):
         if ended and attempt in (None, number):
             _settle(ended, True)
 
+    def after_tidying(self, call: Call, then: Callable[[], None]) -> None:
+        """Call once the cells that an attach has left unused have freed their units."""
+        if call in self._attaching:
+            self._then.setdefault(call, []).append(then)
+        else:
+            self._holdings.after_releases(call.key, then)
+
     def link_failed(self, call: Call) -> None:
         """Whatever its terminal was commanded before is void."""
         self._peers.give_up_on(call.terminal)
@@ -70,7 +80,9 @@ class WireExecutor(Executor):
 
     def release(self, cell: Cell, call: Call) -> None:
         now_on = None if call.cell == NONE else self._view.cells[call.cell]
-        self._holdings.release(cell, call.key, now_on, call.dismissal)
+        missed = self._missed.get(call)
+        result = missed[1] if missed and missed[0] is cell else HandoverResult.SUCCESS
+        self._holdings.release(cell, call.key, now_on, result, call.dismissal)
 
     def vacated(self, cell: Cell, call: Call) -> None:
         cell.ledger.free(call.key)
@@ -89,6 +101,10 @@ class WireExecutor(Executor):
                 await asyncio.sleep(due_s - self._loop.time())
             cause = await self._attach(call, cell, order, units)
             self._requests.close(call)
+            if cause != "link-up":
+                declined = cause in ("terminal-refused", "superseded")
+                result = HandoverResult.REJECTED if declined else HandoverResult.FAILURE
+                self._missed[call] = cell, result
             self._attempted(call, cell, attempt, cause)
 
         self._begin(call, move(self._holdings.reserve(cell, call)))
@@ -124,6 +140,9 @@ class WireExecutor(Executor):
         def finish(task: asyncio.Future[None]) -> None:
             if not task.cancelled():
                 self._finish(call)
+                self._missed.pop(call, None)
+                for then in self._then.pop(call, ()):
+                    self._holdings.after_releases(call.key, then)
 
         self._tasks.spawn(work).add_done_callback(finish)
 
@@ -137,7 +156,7 @@ class WireExecutor(Executor):
         self._attaching[call] = order.attempt, ended
         asked = self._requests.is_open(call, cell.index)
         self._requests.close(call, order if asked else None)
-        status = Status.SUCCESS if asked else await self._peers.commit(call, [cell], order)
+        status = Status.SUCCESS if asked else await self._peers.commit(call, [cell], order, units)
         if status == Status.SUCCESS:
             timer = self._loop.call_later(self._attach_timeout_s, _settle, ended, False)
             await ended

@@ -5,6 +5,7 @@ from functools import partial
 
 from hoe.view.state import Call, Cell
 from hoe.wire.peers import Peers
+from mih.codes import HandoverResult
 from mih.tasks import Tasks
 from networks.ledger import CallKey, Demand
 from networks.reports import Order
@@ -15,6 +16,9 @@ Reservation = Callable[[], Awaitable[int | None]]
 class Holdings:
     def __init__(self, peers: Peers, tasks: Tasks, freed: Callable[[], None]) -> None:
         self._peers, self._tasks, self._freed = peers, tasks, freed
+        self._releases: dict[CallKey, int] = {}
+        """How many are under way."""
+        self._then: dict[CallKey, list[Callable[[], None]]] = {}
 
     def reserve(self, cell: Cell, call: Call) -> Reservation:
         """Count the call's units as taken from this instant. The result asks the cell for them."""
@@ -27,7 +31,7 @@ class Holdings:
 
         async def reserve() -> int | None:
             granted = await self._ask(
-                cell, key, call.request(cell.index, units, need), need, before
+                cell, call, key, call.request(cell.index, units, need), need, before
             )
             if call.squeezing:
                 cell.doubt()
@@ -35,11 +39,11 @@ class Holdings:
 
         return reserve
 
-    def ask(self, cell: Cell, key: CallKey, demand: Demand) -> Reservation:
+    def ask(self, cell: Cell, call: Call, key: CallKey, demand: Demand) -> Reservation:
         """The same for free units, under any key."""
         before = cell.ledger.units.get(key, 0), cell.ledger.needs.get(key, 0)
         self._hold(cell, key, *demand[:3])
-        return partial(self._ask, cell, key, demand, demand.need, before)
+        return partial(self._ask, cell, call, key, demand, demand.need, before)
 
     @staticmethod
     def _hold(cell: Cell, key: CallKey, level: int, units: int, need: int) -> None:
@@ -48,9 +52,15 @@ class Holdings:
         cell.touched.add(key)
 
     async def _ask(
-        self, cell: Cell, key: CallKey, demand: Demand, need: int, before: tuple[int, int]
+        self,
+        cell: Cell,
+        call: Call,
+        key: CallKey,
+        demand: Demand,
+        need: int,
+        before: tuple[int, int],
     ) -> int | None:
-        granted = await self._peers.reserve(cell, key, demand)
+        granted = await self._peers.reserve(cell, call, key, demand)
         cell.committing.discard(key)
         level = cell.ledger.levels.get(key, demand.level)
         if granted is None:
@@ -66,10 +76,15 @@ class Holdings:
         return granted
 
     def release(
-        self, cell: Cell, key: CallKey, now_on: Cell | None = None, dismissal: Order | None = None
+        self,
+        cell: Cell,
+        key: CallKey,
+        now_on: Cell | None,
+        result: HandoverResult,
+        dismissal: Order | None = None,
     ) -> None:
         async def release() -> None:
-            kept = await self._peers.release(cell, key, now_on, dismissal)
+            kept = await self._peers.release(cell, key, now_on, result, dismissal)
             cell.releasing.remove(key)
             if kept:
                 cell.ledger.hold(key, cell.ledger.levels.get(key, 1), kept, kept)
@@ -78,8 +93,21 @@ class Holdings:
             if kept != 0:
                 cell.doubt()
             self._freed()
+            if others := self._releases.pop(key) - 1:
+                self._releases[key] = others
+            else:
+                for then in self._then.pop(key, ()):
+                    then()
 
         if key in cell.ledger.units and key not in cell.releasing:
             cell.releasing.add(key)
             cell.touched.add(key)
+            self._releases[key] = self._releases.get(key, 0) + 1
             self._tasks.spawn(release())
+
+    def after_releases(self, key: CallKey, then: Callable[[], None]) -> None:
+        """Call once no cell is still being asked to free a call's units."""
+        if key in self._releases:
+            self._then.setdefault(key, []).append(then)
+        else:
+            then()

@@ -11,9 +11,10 @@ from hoe.view.outlook import Outlook
 from hoe.view.state import Call, Cell, View
 from hoe.wire.holdings import Holdings
 from hoe.wire.peers import Peers
+from mih.codes import HandoverResult
 from mih.tasks import Tasks
 from mih.vendor_pb2 import Holding
-from networks.wire import key_of
+from networks.wire import best_first, key_of
 
 # A half-empty cell's ledger may be so many times as old, up to so many seconds.
 _ROOMY_TIMES, _ROOMY_S = 10, 10.0
@@ -70,8 +71,9 @@ class Inquiries:
         """Ask a terminal for a report, and forget its call if it stays silent."""
 
         async def ask() -> None:
-            asked_s = self._loop.time()
-            answered = await self._peers.measure(terminal)
+            asked_s, call = self._loop.time(), self._view.calls.get(terminal)
+            known = [self._view.cells[n] for n in best_first(call.links)] if call else []
+            answered = await self._peers.measure(terminal, known)
             call = self._view.calls.get(terminal)
             if call and not answered and call.heard_s <= asked_s:
                 self._executor.retire(call, "terminal-unreachable")
@@ -138,5 +140,5 @@ class Inquiries:
             if holding.attached:
                 unexplained.append(holding.terminal)
             else:
-                self._holdings.release(cell, key)
+                self._holdings.release(cell, key, None, HandoverResult.FAILURE)
         return unexplained

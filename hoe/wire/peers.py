@@ -2,12 +2,13 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from hoe.execute.settings import Settings
 from hoe.view.state import Call, Cell
 from hoe.wire.addresses import Addresses
+from hoe.wire.needs import Needs
 from mih import Message, Mihf, NoResponse, codes, types, vendor, vendor_pb2
 from mih import messages as m
 from mih.codes import Status
@@ -15,8 +16,16 @@ from mih.message import Request, Response, VendorTlv
 from mih.tasks import Tasks
 from mih.vendor_pb2 import Extension, Holding, Ledger, Watch
 from networks.ledger import CallKey, Demand
-from networks.reports import Event, Order
-from networks.wire import extension_with, order_about, ordering
+from networks.reports import Order
+from networks.wire import (
+    NO_QOS,
+    by_link,
+    carrier,
+    extension_with,
+    order_about,
+    ordering,
+    thresholds_of,
+)
 
 _R = TypeVar("_R", bound=Response)
 _T = TypeVar("_T")
@@ -30,7 +39,7 @@ class Peers:
         self, mihf: Mihf, settings: Settings, tasks: Tasks, hear: Callable[[Message], object]
     ) -> None:
         """``hear`` is given each response from a terminal, for the report in it."""
-        self.addresses = Addresses()
+        self.addresses, self.needs = Addresses(), Needs()
         self._mihf, self._tasks, self._hear = mihf, tasks, hear
         self._events = _EVENTS | codes.Events.DETECTED if settings.link_detected else _EVENTS
         self._params, self._watch = _reporting(settings)
@@ -57,6 +66,7 @@ class Peers:
 
     def forget(self, terminal: str) -> None:
         self._joined.pop(terminal, None)
+        self.needs.forget(terminal)
 
     def register(self, cell: Cell) -> None:
         self._joined[cell.id] = self._tasks.spawn(self._register(cell))
@@ -73,7 +83,8 @@ class Peers:
         holdings: list[Holding] = []
         while True:
             after = vendor.pack(Extension(ledger=Ledger(after=holdings[-1]))) if holdings else ()
-            response = await self._ask_cell(cell, m.N2nQueryResourcesRequest(vendor=after))
+            request = m.N2nQueryResourcesRequest(qos=NO_QOS, vendor=after)
+            response = await self._ask_cell(cell, request)
             if response is None or response.status != Status.SUCCESS:
                 return None
             page = vendor.unpack(response).ledger
@@ -83,8 +94,9 @@ class Peers:
             if not page.more or not page.holdings:
                 return holdings
 
-    async def reserve(self, cell: Cell, key: CallKey, demand: Demand) -> int | None:
+    async def reserve(self, cell: Cell, call: Call, key: CallKey, demand: Demand) -> int | None:
         """The units granted; 0 if the cell refuses. One that sleeps is woken first."""
+        cause = self.needs.cause(call) if key == call.key else codes.HandoverCause.PREPARE
         if cell.asleep:
             self._switch(cell, codes.ActionType.POWER_UP)
         if cell.id in self._switching:
@@ -97,20 +109,32 @@ class Peers:
             terminal=key[0],
             link_id=link.id,
             poa=self.addresses.of[cell].address,
+            requested=types.RequestedResources(self.needs.qos(call), carrier(demand.units), cause),
             vendor=vendor.pack(wanted),
         )
         response = await self._ask_cell(cell, request)
         return None if response is None else vendor.unpack(response).grant.units
 
     async def release(
-        self, cell: Cell, key: CallKey, now_on: Cell | None, dismissal: Order | None
+        self,
+        cell: Cell,
+        key: CallKey,
+        now_on: Cell | None,
+        result: codes.HandoverResult,
+        dismissal: Order | None,
     ) -> int | None:
-        """The units that the cell keeps because the call still uses them."""
+        """The units that the cell keeps because the call still uses them.
+
+        After a success it is the cell that the call left; otherwise, one that it did not reach.
+        """
+        here = self.link(key[0], cell)
+        there = self.link(key[0], now_on) if now_on else types.LinkTuple(here.id)
+        left = result == codes.HandoverResult.SUCCESS
         request = m.N2nCompleteRequest(
             terminal=key[0],
-            link=self.link(key[0], cell),
-            new_link=self.link(key[0], now_on or cell),
-            result=codes.HandoverResult.SUCCESS,
+            link=here if left else there,
+            new_link=there if left else here,
+            result=result,
             vendor=ordering(dismissal or order_about(key)),
         )
         response = await self._ask_cell(cell, request)
@@ -173,15 +197,21 @@ class Peers:
 
     # Terminals
 
-    async def measure(self, terminal: str) -> bool:
-        """Ask a terminal for a report. False if it is silent."""
+    async def measure(self, terminal: str, known: Sequence[Cell]) -> bool:
+        """Ask a terminal about the cells that it is known to hear. False if it is silent."""
         if terminal not in self._mihf.peers and not await self._recall(terminal):
             return False
-        links = tuple(types.LinkPoas(link, ()) for link in self._mihf.peers.get(terminal, ()))
-        request = m.NetCandidateQueryRequest(candidates=links)
-        return await self._ask_terminal(terminal, request) is not None
+        links = by_link([self.link(terminal, cell) for cell in known]) or tuple(
+            types.LinkPoas(link, ()) for link in self._mihf.peers.get(terminal, ())
+        )
+        response = await self._ask_terminal(terminal, m.NetCandidateQueryRequest(candidates=links))
+        if response and response.preferred:
+            self.needs.asked(terminal, response.preferred[0].qos)
+        return response is not None
 
-    async def commit(self, call: Call, cells: Sequence[Cell], order: Order) -> Status | None:
+    async def commit(
+        self, call: Call, cells: Sequence[Cell], order: Order, units: int | None = None
+    ) -> Status | None:
         """INITIATE_HO. A conditional one lists all targets, and so cancels with none."""
         if not await self._subscribed(call.terminal):
             return None
@@ -189,6 +219,9 @@ class Peers:
         request = m.NetCommitRequest(
             link_type=poas[0].link_type if poas else codes.LinkType.UMTS,
             targets=tuple([poa.address for poa in poas]),
+            resources=types.AssignedResources(
+                self.needs.qos(call), carrier(units) if units else None
+            ),
             vendor=ordering(order),
         )
         response = await self._ask_terminal(call.terminal, request)
@@ -196,7 +229,9 @@ class Peers:
 
     async def disconnect(self, call: Call, cell: Cell, order: Order) -> bool:
         link = self.link(call.terminal, cell)
-        action = types.LinkAction(link.id, None, codes.ActionType.DISCONNECT)
+        # A call that goes on keeps its units until the HOE releases them.
+        kept = codes.ActionAttributes(0 if order.cause else codes.ActionAttributes.RETAIN_RESOURCES)
+        action = types.LinkAction(link.id, None, codes.ActionType.DISCONNECT, kept)
         request = m.LinkActionsRequest(actions=(action,), vendor=ordering(order))
         return await self._ask_terminal(call.terminal, request) is not None
 
@@ -224,9 +259,7 @@ class Peers:
         ]
         if self._params:  # not in the subscription, whose TLV for them Wireshark misreads
             configure = m.LinkConfigureThresholdsRequest
-            # A Watch is about whichever link serves, so one link takes it for all.
-            told = links if any(each.period_ms for each in self._params) else links[:1]
-            requests += [configure(link=x, params=self._params, vendor=self._watch) for x in told]
+            requests += [configure(link=x, params=self._params, vendor=self._watch) for x in links]
         asked = [self._mihf.request(terminal, each) for each in requests]
         answers = await asyncio.gather(*asked, return_exceptions=True)
         return not any(isinstance(each, NoResponse) for each in answers)
@@ -258,26 +291,15 @@ def _echo(task: asyncio.Future[bool]) -> asyncio.Future[None]:
 
 
 def _reporting(settings: Settings) -> tuple[tuple[types.ParamConfig, ...], tuple[VendorTlv, ...]]:
-    """What links are to report. Wireshark needs a threshold in each, so they get an idle one."""
+    """What links are to report. One with no fixed threshold is described in the vendor's TLV."""
     params, watch, action = [], Watch(), codes.ThresholdAction.SET
-    never = (types.Threshold(0x7FFF, codes.Direction.ABOVE),)
+    if settings.events:
+        levels = dict.fromkeys(x for event in settings.events for x in thresholds_of(event) if x)
+        params.append(types.ParamConfig(types.SIGNAL_STRENGTH, None, action, (*levels,)))
     if settings.watch.share:
-        params.append(types.ParamConfig(types.SINR, None, action, never))
+        params.append(types.ParamConfig(types.SINR, None, action, ()))
         watch = Watch(**settings.watch._asdict())
     if settings.report_period_ms:
-        params.append(types.ParamConfig(types.DATA_RATE, settings.report_period_ms, action, never))
-    if settings.events:
-        levels = dict.fromkeys(level for x in settings.events for level in _thresholds(x))
-        params.append(types.ParamConfig(types.SIGNAL_STRENGTH, None, action, (*levels,) or never))
+        params.append(types.ParamConfig(types.DATA_RATE, settings.report_period_ms, action, ()))
     events = [vendor_pb2.Event(**each._asdict()) for each in settings.events]
     return tuple(params), vendor.pack(Extension(watch=watch, events=events))
-
-
-def _thresholds(event: Event) -> Iterator[types.Threshold]:
-    """A3 has none, since it compares two cells."""
-    below, above = codes.Direction.BELOW, codes.Direction.ABOVE
-    if event.name in ("a1", "a2", "a5", "b2"):
-        level = round(event.threshold_dbm) & 0xFFFF
-        yield types.Threshold(level, above if event.name == "a1" else below)
-    if event.name in ("a4", "a5", "b1", "b2"):
-        yield types.Threshold(round(event.neighbour_dbm) & 0xFFFF, above)

@@ -8,7 +8,7 @@ from hoe.execute.settings import Settings
 from hoe.view.state import Call, Cell, View
 from hoe.wire.holdings import Holdings
 from hoe.wire.peers import Peers
-from mih.codes import Status
+from mih.codes import HandoverResult, Status
 from mih.tasks import Tasks
 from networks.ledger import Demand, prepared
 from networks.reports import Order
@@ -32,11 +32,12 @@ class WirePreparations(Preparations):
             self._reserved(call, cell, bool(await reservation()), since_s)
 
         if (key := prepared(call.key)) not in cell.committing:
-            reservation, since_s = self._holdings.ask(cell, key, demand), self._loop.time()
+            reservation, since_s = self._holdings.ask(cell, call, key, demand), self._loop.time()
             self._tasks.spawn(reserve())
 
     def _release(self, call: Call, cell: Cell) -> None:
-        self._holdings.release(cell, prepared(call.key))
+        now_on = None if call.cell == NONE else self._view.cells[call.cell]
+        self._holdings.release(cell, prepared(call.key), now_on, HandoverResult.REJECTED)
 
     def _offer(self, call: Call, targets: tuple[int, ...], order: Order) -> None:
         async def offer() -> None:

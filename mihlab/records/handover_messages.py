@@ -27,7 +27,8 @@ _TRIGGERS = (
     "Link_Detected",
     "MN_HO_Candidate_Query",
 )
-_AFTER_THE_LINK = ("Link_Up", "MN_HO_Complete", "Link_Configure_Thresholds")
+_COMPLETE = "MN_HO_Complete"
+_AFTER_THE_LINK = ("Link_Up", _COMPLETE, "Link_Configure_Thresholds")
 
 
 class Moment(NamedTuple):
@@ -42,7 +43,6 @@ class _Exchange:
     transaction: tuple[str, str, int]
     """Source, destination and transaction id."""
     sent: Moment
-    wants_ack: bool
     answered: Moment | None = None
 
 
@@ -65,7 +65,7 @@ class Story:
         """Take an exchange that follows the link, if it is the one of its kind to do so."""
         handover, message = self.handover, exchange.message
         frees = message == "N2N_HO_Complete" and exchange.transaction[1] == handover.from_cell
-        leaves = message == "Link_Down" and not exchange.wants_ack  # a lost link's does
+        leaves = message == "Link_Down" and _COMPLETE not in self.finished  # or the new link ends
         settles = (leaves or message in _AFTER_THE_LINK) and handover.call.end_s is None
         if message in self.finished or not (frees or settles):
             return False
@@ -124,7 +124,9 @@ class Sorter:
         self._handovers, self._seen = recorder.handovers, 0
         self._followed, self._told = terminals, told
         names = {number: kind.name.removeprefix("MIH_") for number, kind in MESSAGES.items()}
-        self._names = {number: name for number, name in names.items() if name in messages}
+        self._names = {
+            number: name for number, name in names.items() if name in (_COMPLETE, *messages)
+        }
         self._terminals = defaultdict[str, _Terminal](_Terminal)
         self._numbers, self._time = itertools.count(), asyncio.get_running_loop().time
 
@@ -148,7 +150,7 @@ class Sorter:
                 terminal.answer(name, (destination, source, message.tid), moment)
             else:
                 transaction = source, destination, message.tid
-                terminal.add(_Exchange(name, transaction, moment, message.ack_req))
+                terminal.add(_Exchange(name, transaction, moment))
 
     def close(self) -> None:
         self._take_attempts()

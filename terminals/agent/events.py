@@ -9,7 +9,8 @@ from mih.codes import Direction, LinkDownReason
 from mih.message import VendorTlv
 from networks.addresses import LINK_TYPES, Directory, terminal_link
 from networks.cell import Cell
-from networks.reports import Event, Order
+from networks.reports import Event, Trigger
+from networks.wire import thresholds_of
 from terminals.radio import Radio
 from terminals.world import World
 
@@ -32,10 +33,13 @@ class LinkEvents:
         directory: Directory,
         report: Callable[..., tuple[VendorTlv, ...]],
         moves_by_itself: Callable[[], bool],
+        ack_all: bool,
     ) -> None:
+        """Without ``ack_all``, an event that a later message makes up for is sent only once."""
         self.row, self.world, self.radio, self.directory = row, world, radio, directory
         self.link_ids = {tech: terminal_link(tech, row) for tech in LINK_TYPES}
         self._mihf, self._state, self._moves_by_itself = mihf, report, moves_by_itself
+        self._ack_all = ack_all
 
     def link(self, cell: Cell | None) -> types.LinkTuple:
         """The link to a cell. With no cell, LTE's stands for the terminal."""
@@ -52,7 +56,7 @@ class LinkEvents:
         rate_kbps = efficiency * cell.spec.unit_khz * int(world.held[row] + world.extra[row])
         call_kbps = max(world.rate_kbps[row], rate_kbps * bool(world.extra[row]))
         return {
-            types.SIGNAL_STRENGTH: _dbm(signal_dbm) & 0xFFFF,
+            types.SIGNAL_STRENGTH: round(signal_dbm) & 0xFFFF,
             types.SINR: math.floor(sinr_db) & 0xFFFF,
             types.DATA_RATE: min(int(rate_kbps), 0xFFFF),
             types.THROUGHPUT: min(int(min(rate_kbps, call_kbps)), 0xFFFF),
@@ -60,13 +64,13 @@ class LinkEvents:
 
     def link_up(self, cell: Cell, old: Cell | None) -> None:
         # MN_HO_Complete follows with the report, and is repeated until it is answered.
-        self._mihf.link_event(m.LinkUp(link=self.link(cell)), acked=False)
-        if old and self.link(old).id != self.link(cell).id:  # or else the interface has stayed up
+        self._mihf.link_event(m.LinkUp(link=self.link(cell)), acked=self._ack_all)
+        if old:
             self.link_left(old)
 
     def link_left(self, cell: Cell) -> None:
         down = m.LinkDown(link=self.link(cell), reason=LinkDownReason.EXPLICIT_DISCONNECT)
-        self._mihf.link_event(down, acked=False)
+        self._mihf.link_event(down, acked=self._ack_all)
 
     def link_down(self, cell: Cell | None, cause: str) -> None:
         event = m.LinkDown(link=self.link(cell), reason=_REASONS[cause], vendor=self._state())
@@ -75,7 +79,7 @@ class LinkEvents:
     def level_changed(self) -> None:
         """The standard has no event for it, so it rides on a report that crosses no threshold."""
         if known := self.parameters():
-            self._report(types.Param(types.SINR, known[types.SINR]), None)
+            self._report(types.ParamReport(types.Param(types.DATA_RATE, known[types.DATA_RATE])))
 
     # From the world
 
@@ -84,44 +88,38 @@ class LinkEvents:
 
     def starving(self) -> None:
         world, row = self.world, self.row
-        rate = float(world.rate_kbps[row])
-        carried = rate * int(world.held[row]) // int(world.need[row])
-        threshold = types.Threshold(min(math.ceil(rate), 0xFFFF), Direction.BELOW)
-        self._report(types.Param(types.THROUGHPUT, min(int(carried), 0xFFFF)), threshold)
+        carried = float(world.rate_kbps[row]) * int(world.held[row]) // int(world.need[row])
+        param = types.Param(types.THROUGHPUT, min(int(carried), 0xFFFF))
+        self._report(types.ParamReport(param), "rate-not-met")
 
     def below_threshold(self, sinr_db: int | None) -> None:
-        """A threshold that follows the link has no whole dB, so the next one up stands for it."""
+        """A threshold that follows the link is none that the HOE has set, so it is not named."""
         assert self.radio.cell
         sinr = math.floor(self.world.link(self.row, self.radio.cell).sinr_db)
-        crossed = types.Threshold(
-            (sinr + 1 if sinr_db is None else sinr_db) & 0xFFFF, Direction.BELOW
-        )
+        crossed = None if sinr_db is None else types.Threshold(sinr_db & 0xFFFF, Direction.BELOW)
+        report = types.ParamReport(types.Param(types.SINR, sinr & 0xFFFF), crossed)
         # One that follows the link reports again by itself, so a lost report needs no repeat.
-        self._report(types.Param(types.SINR, sinr & 0xFFFF), crossed, acked=sinr_db is not None)
+        self._report(report, "efficiency", acked=self._ack_all or sinr_db is not None)
 
     def stronger_cell(self, rival_dbm: float) -> None:
         """Another cell has been stronger, by the hysteresis, for the time to trigger."""
-        threshold = types.Threshold(_dbm(rival_dbm) & 0xFFFF, Direction.BELOW)
-        own = self.parameters()[types.SIGNAL_STRENGTH]
-        self._report(types.Param(types.SIGNAL_STRENGTH, own), threshold)
+        assert self.radio.cell
+        own_dbm = self.world.link(self.row, self.radio.cell).signal_dbm
+        self._report(_signal(own_dbm, None), "stronger-cell")
 
     def measured(self, event: Event) -> None:
+        """A4 and B1 are about a neighbour alone, so their report is of the link to that."""
         if not event.prepares and self._moves_by_itself():
             return
-        cell, meter = self.radio.cell, self.world.meter
+        world, row, cell, meter = self.world, self.row, self.radio.cell, self.world.meter
         assert cell and meter
-        own_dbm, crossed_dbm = meter.crossing(self.row, cell.index, event)
-        side = Direction.ABOVE if event.name in ("a1", "a4", "b1") else Direction.BELOW
-        reports = (
-            types.ParamReport(
-                types.Param(types.SIGNAL_STRENGTH, _dbm(own_dbm) & 0xFFFF),
-                types.Threshold(_dbm(crossed_dbm) & 0xFFFF, side),
-            ),
-        )
-        state = self._state(Order(trigger=event.trigger))
-        self._mihf.link_event(
-            m.LinkParametersReport(link=self.link(cell), reports=reports, vendor=state)
-        )
+        (threshold, of_neighbour), slot = thresholds_of(event), world.field.slot(row, cell.index)
+        slots = [slot for each, slot in meter.events.triggered(row) if each == event]
+        heard = [slot for slot in slots if not math.isnan(meter.filtered_dbm.item(row, slot))]
+        if of_neighbour and not threshold and heard:
+            threshold, slot = of_neighbour, max(heard, key=meter.filtered_dbm[row].item)
+            cell = world.cells[world.field.near.item(row, slot)]
+        self._report(_signal(meter.filtered_dbm.item(row, slot), threshold), event.trigger, cell)
 
     def detected(self, cells: list[Cell]) -> None:
         found = []
@@ -152,12 +150,27 @@ class LinkEvents:
         self._mihf.link_event(event)
 
     def _report(
-        self, param: types.Param, crossed: types.Threshold | None, acked: bool = True
+        self,
+        report: types.ParamReport | None,
+        trigger: Trigger | None = None,
+        cell: Cell | None = None,
+        acked: bool = True,
     ) -> None:
-        reports = (types.ParamReport(param, crossed),)
-        link, report = self.link(self.radio.cell), self._state()
-        event = m.LinkParametersReport(link=link, reports=reports, vendor=report)
+        link, state = self.link(cell or self.radio.cell), self._state(trigger=trigger)
+        event = m.LinkParametersReport(link=link, reports=(report,) if report else (), vendor=state)
         self._mihf.link_event(event, acked=acked)
+
+
+def _signal(signal_dbm: float, threshold: types.Threshold | None) -> types.ParamReport | None:
+    """It names the threshold only while it is beyond it: hysteresis holds an event for longer."""
+    if math.isnan(signal_dbm):  # it has not been measured yet
+        return None
+    value, crossed = round(signal_dbm), None
+    if threshold:
+        below, level = threshold.direction == Direction.BELOW, types.signed(threshold.value)
+        if signal_dbm < level if below else signal_dbm > level:
+            value, crossed = min(value, level - 1) if below else max(value, level + 1), threshold
+    return types.ParamReport(types.Param(types.SIGNAL_STRENGTH, value & 0xFFFF), crossed)
 
 
 def _dbm(signal_dbm: float) -> int:

@@ -2,11 +2,10 @@
 
 from contextlib import suppress
 
-from mih import NoResponse
+from mih import NoResponse, vendor
 from mih import messages as m
 from mih.codes import Status
 from mih.tasks import Tasks
-from networks.reports import Order
 from networks.wire import order_in, trigger_of
 from terminals.agent.user import MihUser
 from terminals.calls import Call
@@ -23,7 +22,7 @@ class Initiative:
     def _on_event(self, event: m.LinkEvent | m.LinkDetected) -> None:
         terminal, own = self._terminal, not event.source
         if own and terminal.call and terminal.settled and not self._tasks:
-            self._tasks.spawn(self._try(terminal.call, trigger_of(event)))
+            self._tasks.spawn(self._try(terminal.call, trigger_of(event, vendor.unpack(event))))
 
     async def _try(self, call: Call, trigger: str) -> None:
         with suppress(NoResponse):  # a link that stays in trouble says so again
@@ -32,7 +31,7 @@ class Initiative:
 
     async def _hand_over(self, call: Call, trigger: str) -> None:
         user, terminal = self._user, self._terminal
-        query = user.candidate_query(call, Order(call=call.number, trigger=trigger))
+        query = user.candidate_query(call, trigger)
         answer = await user.mihf.request(user.hoe, query)
         if terminal.call is not call:
             return

@@ -12,7 +12,7 @@ from mih.vendor_pb2 import Circumstances, Extension
 from networks.addresses import Directory
 from networks.cell import Cell
 from networks.reports import NONE, Order, unpack_coupling
-from networks.wire import extension_with, order_in
+from networks.wire import best_first, by_link, order_in, qos_of
 from terminals.agent.events import LinkEvents
 from terminals.agent.interface import Interface
 from terminals.calls import Call, Command
@@ -26,7 +26,13 @@ class MihUser:
     """An ``Uplink``."""
 
     def __init__(
-        self, terminal: Terminal, world: World, mihf: Mihf, directory: Directory, hoe: str
+        self,
+        terminal: Terminal,
+        world: World,
+        mihf: Mihf,
+        directory: Directory,
+        hoe: str,
+        ack_all: bool = False,
     ) -> None:
         self.terminal, self.mihf, self.directory, self.hoe = terminal, mihf, directory, hoe
         self._world, self._radio = world, terminal.radio
@@ -38,14 +44,16 @@ class MihUser:
             directory,
             self.report,
             terminal.move_if_prepared,
+            ack_all,
         )
         self.link_down, self.level_changed = events.link_down, events.level_changed
         terminal.uplink, world.sleepers[terminal.row] = self, events
         self._loop, self._tasks = asyncio.get_running_loop(), Tasks()
         self._registration: asyncio.Future[None] | None = None
         self._reports = 0
-        self._left: Cell | None = None
-        device = Device(info="mihlab terminal", vendor=self.report)
+        self._served: tuple[Call | None, Cell | None] = None, None
+        """The last call that had a link, and that link's cell."""
+        device = Device(info="mihlab terminal", battery_pct=self._battery_pct, vendor=self.report)
         for link_id in dict.fromkeys(events.link_ids.values()):
             mihf.add_link(Interface(link_id, events), device)
         mihf.on_deregister = lambda peer: self.joined()
@@ -109,21 +117,34 @@ class MihUser:
             if terminal.gap is gap:
                 await asyncio.sleep(pause_s)
 
-    def candidate_query(self, call: Call, order: Order | None = None) -> m.MnCandidateQueryRequest:
-        heard = self._world.measure(self.terminal.row, call.rate_kbps)
-        cells, addresses = self._world.cells, self.directory.addresses
-        ids = self.events.link_ids
-        candidates = tuple(
-            types.LinkPoas(link, poas)
-            for link in dict.fromkeys(ids.values())
-            if (poas := tuple(addresses[n] for n in heard if ids[cells[n].spec.tech] == link))
+    def candidate_query(self, call: Call, trigger: str = "") -> m.MnCandidateQueryRequest:
+        return m.MnCandidateQueryRequest(
+            link=self.events.link(self._radio.cell),
+            candidates=self._heard(call),
+            qos=self._qos(call),
+            vendor=self.report(trigger),
         )
-        link, report = self.events.link(self._radio.cell), self.report(order)
-        return m.MnCandidateQueryRequest(link=link, candidates=candidates, vendor=report)
 
-    def report(self, order: Order | None = None) -> tuple[VendorTlv, ...]:
+    # Its state
+
+    def _heard(self, call: Call) -> tuple[types.LinkPoas, ...]:
+        heard = self._world.measure(self.terminal.row, call.rate_kbps)
+        return by_link(map(self.events.link, map(self._world.cells.__getitem__, best_first(heard))))
+
+    def _qos(self, call: Call) -> types.QosList:
+        return qos_of(call.level, round(1000 * self.terminal.profile.call_timeout_s))
+
+    def _battery_pct(self) -> int:
+        charge_pct = self.terminal.standing.charge_pct
+        return -1 if charge_pct is None else round(charge_pct)
+
+    def report(self, trigger: str | None = None, attempt: int = 0) -> tuple[VendorTlv, ...]:
         terminal, cells, state = self.terminal, self._world.cells, self.terminal.report()
-        extension = extension_with(order) if order else Extension()
+        extension = Extension()
+        if trigger:
+            extension.order.trigger = trigger
+        if attempt:
+            extension.order.attempt = attempt
         report = extension.report
         report.sequence = self._reports = self._reports + 1
         report.since_s = state.since_s
@@ -158,12 +179,11 @@ class MihUser:
 
     def move(self, cell: Cell, order: Order, initiator: str) -> bool:
         """Start to attach to a cell. False if the link layer cannot."""
-        link, left = self.events.link(cell), self._radio.cell
+        link = self.events.link(cell)
         action = types.LinkAction(link.id, link.poa, ActionType.POWER_UP)
         if self.mihf.link_action(action).result != codes.ActionResult.SUCCESS:
             return False
         self.terminal.commanded(Command(order.attempt, order.trigger, order.trigger_s, initiator))
-        self._left = left
         return True
 
     def disconnect(self, retain: bool) -> None:
@@ -172,34 +192,45 @@ class MihUser:
         self.mihf.link_action(types.LinkAction(link.id, None, ActionType.DISCONNECT, attributes))
 
     def link_left(self, cell: Cell) -> None:
-        self._left = cell
         self.events.link_left(cell)
 
     def fell_silent(self) -> None:
         pass
 
     def link_up(self, cell: Cell, old: Cell | None) -> None:
-        self._left = old or self._left
         self.events.link_up(cell, old)
         self._complete(cell, codes.HandoverResult.SUCCESS)
+        self._served = self.terminal.call, cell
 
     def attach_failed(self, cell: Cell) -> None:
         self._complete(cell, codes.HandoverResult.FAILURE)
 
     def _complete(self, cell: Cell, result: codes.HandoverResult) -> None:
+        """A call's first link follows none, so the old link has no point of attachment."""
+        (call, old), link = self._served, self.events.link(cell)
         request = m.MnCompleteRequest(
-            link=self.events.link(self._left or cell),
-            new_link=self.events.link(cell),
+            link=self.events.link(old) if call is self.terminal.call else types.LinkTuple(link.id),
+            new_link=link,
             result=result,
-            vendor=self.report(Order(attempt=self.terminal.command.attempt)),
+            vendor=self.report(attempt=self.terminal.command.attempt),
         )
         self.mihf.request(self.hoe, request).cancel()  # if it is lost, the HOE asks
 
     # The HOE's commands
 
     def _on_query(self, request: m.NetCandidateQueryRequest) -> m.NetCandidateQueryResponse:
-        link = self.events.link(self._radio.cell)
-        return m.NetCandidateQueryResponse(link=link, vendor=self.report())
+        call, status = self.terminal.call, codes.HandoverStatus
+        # Only the link with the best cell: Wireshark takes a list of two for malformed.
+        best = self._heard(call)[:1] if call else ()
+        preferred = tuple([types.PreferredLink(each, self._qos(call)) for each in best if call])
+        return m.NetCandidateQueryResponse(
+            link=self.events.link(self._radio.cell),
+            handover_status=status.PERMITTED
+            if call and not self._radio.attaching
+            else status.DECLINED,
+            preferred=preferred,
+            vendor=self.report(),
+        )
 
     def _on_commit(self, request: m.NetCommitRequest) -> m.NetCommitResponse:
         order, cell = order_in(request), self.directory.first_cell(request.targets)
@@ -225,13 +256,14 @@ class MihUser:
     def _on_actions(self, request: m.LinkActionsRequest) -> m.LinkActionsResponse:
         if any(action.type != ActionType.DISCONNECT for action in request.actions):
             return m.LinkActionsResponse(status=Status.REJECTED)
+        result = codes.ActionResult.REFUSED
         if self._concerns(order := order_in(request)):
+            result = codes.ActionResult.SUCCESS
             if order.cause:
                 self.terminal.dismiss(order)
             else:
                 self.terminal.break_link()
-        success = codes.ActionResult.SUCCESS
-        results = tuple(types.LinkActionResult(action.id, success) for action in request.actions)
+        results = tuple(types.LinkActionResult(action.id, result) for action in request.actions)
         return m.LinkActionsResponse(results=results, vendor=self.report())
 
     def _concerns(self, order: Order) -> bool:

@@ -81,10 +81,3 @@ def test_a_rival_within_the_stickiness_is_not_reported():
     assert later[0] > eager
     # Eq. 6 gives the rival twice the quality from 124 m on, which takes 7.1 s.
     assert later[0] > 7.1
-
-
-def test_link_down_follows_a_handover_only_if_it_leaves_an_interface():
-    mt = walker("mt", [0, 10, 0], [10, 290, 0], signal_weight=0.1)
-    for first, downs in ((ROW[0], 0), (cell("ap", "wifi"), 1)):
-        times, result = sent(scenario([first, ROW[1]], [mt]), m.LinkDown)
-        assert (len(times), result.summary["total"]["handovers"]) == (downs, 1)

@@ -21,6 +21,7 @@ WHOLE = [
     "MN_HO_Complete",
     "N2N_HO_Complete",
     "N2N_HO_Complete response",
+    "MN_HO_Complete response",
 ]
 
 
@@ -85,13 +86,16 @@ def test_after_a_failure_link_down_comes_first():
     assert not verdict(["Link_Up", "Link_Down"], more, trigger="link-down")["met"]
 
 
-def test_a_later_loss_is_not_taken_for_the_link_down_that_a_handover_lacks():
+def test_a_later_loss_is_not_taken_for_the_link_down_of_a_handover():
     cells = [cell(f"bs{n}", "lte", 200 * n, radius_m=200) for n in range(2)]
     events = [{"at_s": 9, "cell": "bs1", "state": "down"}]
-    expect = [{"order": ["Link_Up", "Link_Down"], "trigger": "efficiency"}]
+    expect = [
+        {"order": ["Link_Up", last, "Link_Down"], "trigger": "efficiency"}
+        for last in ("Link_Down", "MN_HO_Complete")
+    ]
     mover = walker("a", [0, 10, 0], [5, 180, 0])
     result = mihlab.run(scenario(cells, [mover], events=events, expect=expect))
-    assert "it has no Link_Down" in result.summary["expectations"][0]["detail"]
+    assert all("Link_Down does not come" in x["detail"] for x in result.summary["expectations"])
 
 
 def test_a_terminal_that_moves_itself_has_other_messages():

@@ -34,6 +34,7 @@ _FLAGS = [
 ]
 _ID, _BLANK = Text(), bytes(HEADER_SIZE)
 _pack_header, _unpack_header, _new = _HEADER.pack_into, _HEADER.unpack_from, object.__new__
+_set_oui, _set_data = (vars(VendorTlv)[name].__set__ for name in ("oui", "data"))
 
 
 _readers: dict[int, tuple[type[Message], Callable[[bytes, int, dict[str, Any]], int]]] = {}
@@ -91,17 +92,16 @@ def decode(frame: bytes | bytearray | memoryview) -> Message:
     if size != last - HEADER_SIZE:
         raise DecodeError(f"the header announces {size} octets, and {last - 8} follow")
     source, destination, at = ends_of(data)
-    values: dict[str, Any] = {"source": source, "destination": destination, "tid": tid & 0xFFF}
-    if flags != _VERSION:
-        values |= _FLAGS[flags & 0x0E]
+    values: dict[str, Any] = _FLAGS[flags & 0x0E].copy()
+    values["source"], values["destination"], values["tid"] = source, destination, tid & 0xFFF
     if flags & _MORE or number > 1:
         more = bool(flags & _MORE)
         return Fragment(about=identity, number=number >> 1, more=more, data=data[at:], **values)
     if at == last and flags & _ACK_RSP:
         kind: type[Message] = Ack
         values["about"] = identity
-    elif identity in MESSAGES:
-        kind, read = _readers.get(identity) or _compile_reader(identity)
+    elif known := _readers.get(identity) or (identity in MESSAGES and _compile_reader(identity)):
+        kind, read = known
         try:
             end = read(data, at, values)
             done = end == last or _read_vendor(data, end, values)
@@ -161,9 +161,13 @@ def _write_tlv(kind: int, data: bytes, out: bytearray) -> None:
 
 def _read_vendor(data: bytes, at: int, values: dict[str, Any]) -> bool:
     """True if a single vendor's TLV is all that is left."""
-    size, start = read_length(data, at + 1)
+    size, start = data[at + 1], at + 2
+    if size > 128:
+        size, start = read_length(data, at + 1)
     if single := data[at] == _VENDOR and size >= 3 and start + size == len(data):
-        values["vendor"] = (VendorTlv(data[start : start + 3], data[start + 3 :]),)
+        values["vendor"] = (tlv := _new(VendorTlv),)  # a frozen class's __init__ is slow
+        _set_oui(tlv, data[start : start + 3])
+        _set_data(tlv, data[start + 3 :])
     return single
 
 

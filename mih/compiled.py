@@ -4,16 +4,27 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
-from mih.layout import EncodeError, Layout, layout_of, read_length, write_length
+from mih.layout import (
+    Choice,
+    EncodeError,
+    Layout,
+    ListOf,
+    Sequence,
+    layout_of,
+    read_length,
+    write_length,
+)
 from mih.message import Message, name_of, tlv_fields
 from mih.source import Source
-from mih.types import LinkAddr, LinkId, LinkTuple
+from mih.types import LinkId, LinkTuple
 
 BAD_VALUE = (ValueError, TypeError, AttributeError, OverflowError)
 
-# Most messages name a link, and it is mostly one that an earlier message named.
-_ADDRESSES = {layout_of(each) for each in (LinkTuple, LinkId, LinkAddr)}
-_SHORT = 128
+# These have functions of their own, which are compiled only if a message ever holds one.
+_COMPOUND = (Sequence, ListOf, Choice)
+# A short value is mostly one that an earlier message held. There are more links than all else.
+_SHORT, _KEPT = 64, 2**10
+_KEPT_LINKS = {layout_of(each): 2**13 for each in (LinkTuple, LinkId)}
 
 
 def reader(kind: type[Message]) -> Callable[[bytes, int, dict[str, Any]], int]:
@@ -28,10 +39,10 @@ def reader(kind: type[Message]) -> Callable[[bytes, int, dict[str, Any]], int]:
             code.add("end = data[at + 1]", "at += 2")
             code.add(f"if end > 128: end, at = {code.constant(read_length)}(data, at - 1)")
             code.add("end += at")
-            if field.layout in _ADDRESSES:
-                known = code.constant(_recent(field.layout))
-                code.add(f"if end - at > {_SHORT}: raise IndexError")
-                code.add(f"value = {known}(data[at:end])", "at = end")
+            if isinstance(field.layout, _COMPOUND):
+                known, layout = code.constant(_recent(field.layout)), code.constant(field.layout)
+                code.add(f"read = {known} if end - at <= {_SHORT} else {layout}.read")
+                code.add("value = read(data[at:end])", "at = end")
             else:
                 field.layout.reading(code, "value")
             code.add("if at != end or at > last: raise IndexError")
@@ -49,8 +60,8 @@ def writer(kind: type[Message]) -> Callable[[Message, bytearray], None]:
         with code.block("if True" if field.required else "if value is not None"):
             code.add(f"out += {bytes([field.type, 0])!r}", "start = len(out)")
             with code.block("try"):
-                if field.layout in _ADDRESSES:
-                    code.add(f"{code.constant(field.layout.write)}(value, out)")
+                if isinstance(field.layout, _COMPOUND):
+                    code.add(f"{code.constant(field.layout)}.write(value, out)")
                 else:
                     field.layout.writing(code, "value")
             with code.block(f"except {code.constant(BAD_VALUE)} as error"):
@@ -63,7 +74,7 @@ def writer(kind: type[Message]) -> Callable[[Message, bytearray], None]:
 
 @cache
 def _recent(layout: Layout) -> Callable[[bytes], Any]:
-    return lru_cache(maxsize=2**12)(layout.read)
+    return lru_cache(_KEPT_LINKS.get(layout, _KEPT))(lambda data: layout.read(data))
 
 
 def misfit(message: Message, place: str, error: Exception) -> EncodeError:

@@ -54,6 +54,9 @@ def read_length(data: bytes, at: int) -> tuple[int, int]:
 def write_length(length: int, out: bytearray) -> None:
     if length <= 128:
         out.append(length)
+    elif length < 384:
+        out.append(129)
+        out.append(length - 128)
     else:
         size = ((length - 128).bit_length() + 7) // 8
         out.append(128 + size)

@@ -27,6 +27,7 @@ MAX_ITEMS = 64
 @dataclass(slots=True)
 class _Link:
     sap: LinkSap
+    id: types.LinkId
     subscribers: dict[str, int] = field(default_factory=dict)
     filters: dict[str, list[types.DetectionFilter]] = field(default_factory=dict)
     periodic: dict[types.ParamType, tuple[str, asyncio.TimerHandle]] = field(default_factory=dict)
@@ -44,13 +45,16 @@ class Links:
         self.device, self.events = Device(), Events(0)
         self._indicate, self._tell, self._note = indicate, tell, note
         self._links: dict[types.LinkId, _Link] = {}
+        self._by_identity: dict[int, _Link] = {}
+        """A link names itself by the same object each time, whose hash is slow."""
 
     @property
     def ids(self) -> tuple[types.LinkId, ...]:
         return tuple(self._links)
 
     def add(self, sap: LinkSap) -> None:
-        self._links[sap.id] = _Link(sap)
+        self._links[sap.id] = _Link(sap, sap.id)
+        self._by_identity = {id(each.id): each for each in self._links.values()}
         self.events |= sap.events
 
     def forget(self, peer: str) -> None:
@@ -63,11 +67,12 @@ class Links:
     # From the links
 
     def raise_event(self, event: m.LinkEvent | m.LinkDetected, acked: bool = True) -> None:
-        self._note("MIH_LINK_SAP", event.name.removeprefix("MIH_"), "indication", "")
+        self._note("MIH_LINK_SAP", event.name[4:], "indication", "")  # without "MIH_"
         if isinstance(event, m.LinkDetected):
             self._pass_on_detected(event, acked)
         else:
-            link, bit = self._links[event.link.id], int(event.bit)
+            link, bit = self._by_identity.get(id(event.link.id)), event.bit._value_
+            link = link or self._links[event.link.id]
             for peer, events in link.subscribers.items():
                 if events & bit:
                     self._indicate(peer, event, acked)
@@ -149,7 +154,7 @@ class Links:
         return m.LinkActionsResponse(results=tuple(map(self.act, request.actions)))
 
     def act(self, action: types.LinkAction) -> types.LinkActionResult:
-        link = self._links.get(action.id)
+        link = self._by_identity.get(id(action.id)) or self._links.get(action.id)
         if link is None:
             return types.LinkActionResult(action.id, ActionResult.INCAPABLE)
         self._note("MIH_LINK_SAP", "Link_Action", "request", "")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 from mih import Mihf, codes, types
 from mih import messages as m
@@ -14,6 +15,7 @@ from networks.wire import thresholds_of
 from terminals.radio import Radio
 from terminals.world import World
 
+_LINKS_KEPT = 8
 _REASONS = {
     "": LinkDownReason.EXPLICIT_DISCONNECT,
     "cell-failed": LinkDownReason.NO_BROADCAST,
@@ -40,12 +42,18 @@ class LinkEvents:
         self.link_ids = {tech: terminal_link(tech, row) for tech in LINK_TYPES}
         self._mihf, self._state, self._moves_by_itself = mihf, report, moves_by_itself
         self._ack_all = ack_all
+        self._links: dict[int, types.LinkTuple] = {}
 
     def link(self, cell: Cell | None) -> types.LinkTuple:
         """The link to a cell. With no cell, LTE's stands for the terminal."""
         if cell is None:
             return types.LinkTuple(self.link_ids["lte"])
-        return types.LinkTuple(self.link_ids[cell.spec.tech], self.directory.addresses[cell.index])
+        if (link := self._links.get(n := cell.index)) is None:
+            if len(self._links) >= _LINKS_KEPT:
+                self._links.clear()
+            link_id, address = self.link_ids[cell.spec.tech], self.directory.addresses[n]
+            link = self._links[n] = types.LinkTuple(link_id, address)
+        return link
 
     def parameters(self) -> dict[types.ParamType, int]:
         """Of the serving link: dBm, dB and kbps, each as a 16-bit value."""
@@ -95,9 +103,7 @@ class LinkEvents:
     def below_threshold(self, sinr_db: int | None) -> None:
         """A threshold that follows the link is none that the HOE has set, so it is not named."""
         assert self.radio.cell
-        sinr = math.floor(self.world.link(self.row, self.radio.cell).sinr_db)
-        crossed = None if sinr_db is None else types.Threshold(sinr_db & 0xFFFF, Direction.BELOW)
-        report = types.ParamReport(types.Param(types.SINR, sinr & 0xFFFF), crossed)
+        report = _sinr(math.floor(self.world.link(self.row, self.radio.cell).sinr_db), sinr_db)
         # One that follows the link reports again by itself, so a lost report needs no repeat.
         self._report(report, "efficiency", acked=self._ack_all or sinr_db is not None)
 
@@ -159,6 +165,12 @@ class LinkEvents:
         link, state = self.link(cell or self.radio.cell), self._state(trigger=trigger)
         event = m.LinkParametersReport(link=link, reports=(report,) if report else (), vendor=state)
         self._mihf.link_event(event, acked=acked)
+
+
+@lru_cache(maxsize=256)
+def _sinr(sinr_db: int, below_db: int | None) -> types.ParamReport:
+    crossed = None if below_db is None else types.Threshold(below_db & 0xFFFF, Direction.BELOW)
+    return types.ParamReport(types.Param(types.SINR, sinr_db & 0xFFFF), crossed)
 
 
 def _signal(signal_dbm: float, threshold: types.Threshold | None) -> types.ParamReport | None:

@@ -152,8 +152,9 @@ class MihUser:
             report.made_s = state.made_s
         if state.call:
             report.call, report.level, report.rate_kbps, report.signal_weight = state[2:6]
-            report.may_not_preempt = not state.may_preempt
-            report.not_preemptable = not state.preemptable
+            if not (state.may_preempt and state.preemptable):
+                report.may_not_preempt = not state.may_preempt
+                report.not_preemptable = not state.preemptable
             report.established = state.established
             if state.queue_places or state.min_rate_kbps:
                 report.queue_places, report.min_rate_kbps = state[12:14]
@@ -162,14 +163,27 @@ class MihUser:
                 report.nearing[:] = [cells[n].id for n in state.nearing]
             if state.circumstances:
                 report.circumstances.CopyFrom(Circumstances(**state.circumstances._asdict()))
-            terminal.reported = [*terminal.reported[-2:], (self._loop.time(), state.links)]
+            terminal.reported = [*terminal.reported[-2:], (state.made_s, state.links)]
+            add = report.links.add
             for link in state.links.values():
-                x = report.links.add()  # setting fields takes less than half the time of keywords
-                x.cell = cells[link.cell].id
-                x.efficiency, x.quality, x.power_mw, x.units, x.grant, x.fading_s = link[1:7]
-                x.signal_dbm, x.sinr_db = link.signal_dbm, link.sinr_db
-                if link.coupling:
-                    x.floor, interferers, x.ratios[:] = unpack_coupling(link.coupling)
+                x = add()  # setting fields takes less than half the time of keywords
+                (
+                    n,
+                    x.efficiency,
+                    x.quality,
+                    x.power_mw,
+                    x.units,
+                    x.grant,
+                    fading_s,
+                    x.signal_dbm,
+                    x.sinr_db,
+                    coupling,
+                ) = link
+                x.cell = cells[n].id
+                if fading_s:
+                    x.fading_s = fading_s
+                if coupling:
+                    x.floor, interferers, x.ratios[:] = unpack_coupling(coupling)
                     x.interferers[:] = [cells[n].id for n in interferers]
             if state.serving != NONE:
                 report.serving, report.starved = cells[state.serving].id, state.starved

@@ -45,11 +45,13 @@ class Signalling:
         self._radio_s, self._loss = self._faults.delay_ms / 1000, self._faults.loss
         self._uneven = self._faults.jitter_ms or self._faults.duplication or self._faults.reordering
         self._loop = asyncio.get_running_loop()
+        self._wired_s: dict[tuple[str | None, str | None], float] = {}
         self._luck: dict[tuple[str, str], Random] = {}
         self._arrivals: dict[tuple[str, str], float] = {}
 
     def switch_link(self, one: str, other: str, up: bool) -> None:
         self._backhaul.switch(one, other, up)
+        self._wired_s.clear()
 
     def reaches_hoe(self, node: str) -> bool:
         return self._backhaul.delay_s(node, HOE) is not None
@@ -84,10 +86,14 @@ class Signalling:
     def _delay_s(self, source: str, destination: str) -> float | None:
         if destination not in self.receivers:
             return None
-        entry, exit = self.access(source), self.access(destination)
-        wired_s = None if entry is None or exit is None else self._backhaul.delay_s(entry, exit)
-        if wired_s is None:
-            return None
+        entry = source if source == HOE else self.access(source)
+        exit = destination if destination == HOE else self.access(destination)
+        if (wired_s := self._wired_s.get(way := (entry, exit))) is None:
+            if entry is None or exit is None:
+                return None
+            if (wired_s := self._backhaul.delay_s(entry, exit)) is None:
+                return None
+            self._wired_s[way] = wired_s
         return wired_s + self._radio_s * ((entry != source) + (exit != destination))
 
     def _disturbed(self, source: str, destination: str, due: float) -> list[float]:

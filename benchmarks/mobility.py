@@ -1,6 +1,7 @@
 """Handovers and their failures, beside two other simulations. None is a calibration.
 
 python benchmarks/mobility.py beside
+python benchmarks/mobility.py fading
 python benchmarks/mobility.py sets
 python benchmarks/mobility.py large
 
@@ -19,6 +20,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
+import numpy as np
 import tomli_w
 from processes import MIHLAB, measure
 
@@ -138,27 +140,44 @@ def theirs(handoverlab: str, case: Case, table: str, keys: Keys) -> Figures:
     return _figures(runs, names, TERMINALS * (DURATION_S - WARMUP_S))
 
 
-def beside() -> None:
+def beside(*names: str) -> None:
     print("Handovers per terminal per second, ping-pongs %, failures %: mihlab | handoverlab")
-    for name, (case, figures) in CASES.items():
+    for name in names or CASES:
+        case, figures = CASES[name]
         print(f"{name:14} {ours(case, {})} | {figures}", flush=True)
 
 
-def causes(handoverlab: str, name: str = "set 3") -> None:
-    """One difference between the two models at a time, to read with ``beside``."""
-    case = CASES[name][0]
+def _fading_means(links: Any, means: Any, qout: Any, qin: Any, *rest: Any) -> Any:
+    """In place of our monitor: means that fade over 200 and 100 ms, and do not end there."""
+    rows, cells, sinr = rest[-3:]
+    own, old = links[rows], means[rows, :2]
+    weights = np.where(own["seen"][:, None], 1 - np.exp(-0.01 / np.array([0.2, 0.1])), 1)
+    means[rows, :2] = new = old + weights * (sinr[:, None] - old)
+    out = ((new[:, 0] < qout[cells]) | own["out"]) & (new[:, 1] <= qin[cells]) & own["watched"]
+    links["out"][rows], links["seen"][rows] = out, own["watched"]
+    return out != own["out"]
+
+
+def fading(*names: str) -> None:
+    """``beside``, when we judge Qout and Qin as handoverlab does."""
+    with patch("terminals.measurement.monitor._check", _fading_means):
+        beside(*names)
+
+
+def causes(handoverlab: str) -> None:
+    """Set 3 with one change at a time, to read with ``beside``."""
     for label, changes in {
         "sites correlated by 0.5": {"radio.site_correlation": 0.5},
         "shadowing every 2.5 m": {"radio.resolution_m": 2.5},
         "one sample for each result": {"step_s": 0.04},
     }.items():
-        print(f"mihlab, {label:40} {ours(case, changes)}", flush=True)
+        print(f"mihlab, {label:40} {ours(Case(), changes)}", flush=True)
     for label, table, keys in (
         ("sites not correlated", "radio", {"shadow_site_corr": 0}),
-        # Its means fade exponentially, so they lag twice as much as plain ones of that length.
+        # A fading mean lags twice as much as a plain one of its length.
         ("Qout and Qin with our lag", "protocol", {"qout_window_s": 0.1, "qin_window_s": 0.05}),
     ):
-        print(f"handoverlab, {label:35} {theirs(handoverlab, case, table, keys)}", flush=True)
+        print(f"handoverlab, {label:35} {theirs(handoverlab, Case(), table, keys)}", flush=True)
 
 
 def sets() -> None:
@@ -193,32 +212,34 @@ def speed(handoverlab: str, rounds: str = "3", seconds: str = str(DURATION_S)) -
     times = {"duration_s": float(seconds), "warmup_s": 0}
     other = their_scenario(Case(), 1000)
     other["scenario"]["run"] = times
+    run = *MIHLAB, "run", "ours.toml", "--no-trace"
+    commands = {
+        "handoverlab": (Path(handoverlab).resolve(), "run", "theirs.json", "-o", "out.json"),
+        "every 0.25 m": (*run, "--out", "fine"),
+        "every 2.5 m": (*run, "--out", "usual", "--set", "radio.resolution_m=2.5"),
+    }
+    mihlab.run("macro", overrides={"duration_s": 0.1, "warmup_s": 0})  # Numba may have to compile
     with TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "ours.toml").write_text(tomli_w.dumps(our_scenario(Case(), 1000) | times))
         (folder / "theirs.json").write_text(json.dumps(other))
-        commands = (
-            (*MIHLAB, "run", "ours.toml", "--no-trace"),
-            (Path(handoverlab).resolve(), "run", "theirs.json", "-o", "out.json"),
-        )
-        measure(*commands[0], "--set", "duration_s=0.1", cwd=folder)  # Numba may have to compile
-        # In turns, so that the machine's other load falls on both alike.
-        runs = [[measure(*each, cwd=folder) for each in commands] for _ in range(int(rounds))]
-        total = json.loads((folder / "runs" / "ours" / "summary.json").read_text())["total"]
-        metrics = json.loads((folder / "out.json").read_text())["results"][0]["metrics"]
-    counts = total["handovers"], metrics["n_handovers"]
-    for i, label in enumerate(("mihlab", "handoverlab")):
+        # In turns, so that the machine's other load falls on all alike.
+        runs = [[measure(*x, cwd=folder) for x in commands.values()] for _ in range(int(rounds))]
+        (result,) = json.loads((folder / "out.json").read_text())["results"]
+        counts = [f"{result['metrics']['n_handovers']:,} handovers"]
+        for out in ("fine", "usual"):
+            total = json.loads((folder / out / "summary.json").read_text())["total"]
+            lost = total["blocked"] + total["dropped"]
+            counts.append(f"{total['handovers']:,} handovers, {lost} calls lost")
+    for i, label in enumerate(commands):
         wall_s, cpu_s, peak_mb = map(median, zip(*(each[i] for each in runs), strict=True))
+        ratio = median(each[0].cpu_s / each[i].cpu_s for each in runs)
         usage = f"{wall_s:6.1f} s, {cpu_s:6.1f} s of processor, {peak_mb:5.0f} MB"
-        print(f"{label:12} {usage}, {counts[i]:,} handovers")
-    ratio = median(other.cpu_s / own.cpu_s for own, other in runs)
-    print(
-        f"mihlab is {ratio:.2f} times as fast. It lost {total['blocked'] + total['dropped']} calls."
-    )
+        print(f"{label:12} {usage}, {ratio:.2f} times as fast, {counts[i]}")
 
 
 MODES: dict[str, Callable[..., None]] = {
-    x.__name__: x for x in (beside, causes, sets, large, speed)
+    x.__name__: x for x in (beside, fading, causes, sets, large, speed)
 }
 
 if __name__ == "__main__":

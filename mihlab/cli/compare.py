@@ -1,15 +1,11 @@
 """``mihlab compare``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from mihlab.cli import batch, options
-from mihlab.support.errors import InputError
-
-if TYPE_CHECKING:
-    from mihlab.experiments.batch import Failure
 
 VaryOption = Annotated[
     list[str] | None,
@@ -34,7 +30,8 @@ MetricOption = Annotated[
         "--metric",
         metavar="A,B",
         help="What to print and plot, as in latency_ms or levels.3.blocked. The CSV files have "
-        "all. [default: blocked_pct,dropped_pct]",
+        "all. [default: blocked_pct,dropped_pct, and with a [failure] table "
+        "failures_per_min,handovers_per_min]",
     ),
 ]
 BaselineOption = Annotated[
@@ -107,7 +104,7 @@ def compare(
     with batch.watching(workers, scheduler) as watcher:
         outcome = api.compare(request, folder, watcher)
     if len(outcome.failures) == outcome.runs:
-        _give_up(outcome.failures)
+        batch.exit_if_failed(outcome.failures)
     print_outcome(outcome, folder)
     batch.exit_if_failed(outcome.failures)
     raise typer.Exit(0 if outcome.ok else 1)
@@ -122,11 +119,3 @@ def _fixed(settings: list[str] | None, seed: int | None, warmup: float | None) -
         fixed.pop(key, None)
         fixed[key] = value
     return fixed
-
-
-def _give_up(failures: "list[Failure]") -> None:
-    """A plug-in that fails in every run is bad input, as it is for ``mihlab run``."""
-    kind, _, text = failures[0].cause.partition(": ")
-    if kind == InputError.__name__:
-        raise InputError(text)
-    batch.exit_if_failed(failures)

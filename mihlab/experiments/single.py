@@ -1,5 +1,6 @@
 """One run and its files: ``mihlab.run``."""
 
+import io
 import os
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -9,7 +10,7 @@ from typing import Any
 
 from mihlab.engines.virtual import simulate
 from mihlab.engines.watchers import Progress, Taps, Watcher
-from mihlab.present.report.series import Series, series_files, series_names
+from mihlab.present.report.series import Series, SeriesFiles, series_files, series_names
 from mihlab.records.files import result_files, write_result
 from mihlab.records.folder import staged
 from mihlab.records.result import Result
@@ -29,6 +30,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     trace: bool = True,
     report: bool = True,
+    series: bool = False,
     plugin: object = None,
 ) -> Result:
     """Run a scenario in virtual time.
@@ -36,7 +38,8 @@ def run(
     ``scenario`` is a bundled name, a TOML file, or a mapping with the same keys. ``overrides``
     maps dotted keys to values, as ``--set`` does. Files are written only if ``out`` names a
     folder; ``trace`` and ``report`` say whether the traces and report.html are among them.
-    ``plugin`` is what ``--plugin`` takes, or any object that has a ``policy`` or a ``solver``.
+    ``series`` records the world over time, for ``Result.to_pandas`` and the folder.
+    ``plugin`` is what ``--plugin`` takes, or a function, a class or an object.
 
     Raises ``InputError`` for bad input. A broken invariant or a failed expectation shows in
     ``Result.ok``.
@@ -44,12 +47,22 @@ def run(
     settings = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
     checked = load(scenario, settings, via="override", plugin=plugin)
     name = "scenario" if isinstance(scenario, Mapping) else Path(scenario).stem
-    result = execute(checked, None if out is None else Path(out), trace, name=name, report=report)
+    names = series_names(bool(checked.measurement)) * series
+    if out is None:
+        texts = [io.TextIOWrapper(io.BytesIO(), "utf-8", newline="") for _ in names]
+        result = simulate(
+            checked, Taps(watchers=[SeriesFiles(texts)] if series else [], keep="memory")
+        )
+        kept = [text.detach().getvalue() for text in texts]
+    else:
+        result = execute(checked, Path(out), trace, name=name, report=report, series=series)
+        kept = [Path(out, file).read_bytes() for file in names]
+    recorded = {Path(file).stem: data for file, data in zip(names, kept, strict=True)}
     # A long run keeps these on disk, and the command line leaves them there.
     tables: dict[str, Any] = {
         x: list(getattr(result, x)) for x in ("calls", "handovers", "failures")
     }
-    return replace(result, **tables)
+    return replace(result, _series=recorded, **tables)
 
 
 def execute(

@@ -4,8 +4,8 @@ import csv
 import json
 from pathlib import Path
 
-from mihlab.records.result import Result, Row
-from mihlab.records.schema import HEADERS, LAST_COLUMNS
+from mihlab.records.result import Result, Row, columns
+from mihlab.records.schema import HEADERS
 from mihlab.scenario.files import dumps
 from mihlab.scenario.model import Scenario
 
@@ -25,9 +25,7 @@ def write_result(folder: Path, scenario: Scenario, result: Result) -> None:
     for table in _tables(bool(scenario.failure)):
         with (folder / f"{table}.csv").open("w", encoding="utf-8", newline="") as file:
             rows = getattr(result, table)
-            names = dict.fromkeys([*HEADERS[table].split(","), *(rows[0] if rows else ())])
-            columns = sorted(names, key=lambda name: name in LAST_COLUMNS)
-            writer = csv.DictWriter(file, columns, lineterminator="\n")
+            writer = csv.DictWriter(file, columns(table, rows), lineterminator="\n")
             writer.writeheader()
             writer.writerows(map(_inert, rows) if table == "terminals" else rows)
 

@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from mihlab.experiments.batch import Watcher, open_batch
 from mihlab.experiments.compare import confirm, files
-from mihlab.experiments.compare.grid import Grid
+from mihlab.experiments.compare.grid import Axis, Grid
+from mihlab.experiments.compare.inputs import Source
 from mihlab.experiments.compare.metrics import choose
 from mihlab.experiments.compare.outcome import Outcome
 from mihlab.experiments.compare.plan import Plan
@@ -27,10 +30,10 @@ _OF_MESSAGES = ("messages.", "latency_ms", "interruption_ms", "failed_handovers"
 class Request:
     """The options of ``mihlab compare``. ``fixed`` has those that set a key."""
 
-    source: str
-    vary: Sequence[str]
+    source: Source
+    vary: Sequence[str | Axis]
     fixed: dict[str, Any] = field(default_factory=dict)
-    plugin: str | None = None
+    plugin: object = None
     seeds: int | None = None
     max_seeds: int | None = None
     metrics: Sequence[str] = ()
@@ -43,8 +46,11 @@ class Request:
     scheduler: str | None = None
 
 
-def compare(request: Request, folder: Path, watcher: Watcher) -> Outcome:
-    """Raises ``InputError``. If every run crashes, the folder's results stay as they were."""
+def compare(request: Request, folder: Path | None, watcher: Watcher) -> Outcome:
+    """Raises ``InputError``. If every run crashes, the folder's results stay as they were.
+
+    With no folder, nothing is written or kept.
+    """
     grid = Grid([_spelt_out(text, request) for text in request.vary], request.baseline)
     plan = Plan(request.source, grid, request.fixed, request.plugin)
     question = ask(request.require, request.minimize, request.maximize, plan.levels, plan.metrics)
@@ -52,11 +58,13 @@ def compare(request: Request, folder: Path, watcher: Watcher) -> Outcome:
         raise InputError("--confirm: no point is picked to confirm. Add --minimize or --maximize.")
     seeds, most = _seeds(request, plan, question)
     shown = choose(request.metrics, question.metrics, plan.levels, plan.metrics)
-    plotted = files.plotted_before(folder, plan.metrics) | shown
+    plotted = (files.plotted_before(folder, plan.metrics) if folder else {}) | shown
     names = files.file_names(plotted, question)
     hint = not any(part in name for n in shown.values() for name in n for part in _OF_MESSAGES)
     pool: dict[str, Any] = {"workers": request.workers, "scheduler": request.scheduler}
-    with open_batch(folder, names, None, watcher, **pool) as batch:
+    with ExitStack() as stack:
+        home = folder or Path(stack.enter_context(TemporaryDirectory(prefix="mihlab-")))
+        batch = stack.enter_context(open_batch(home, names, None, watcher, **pool))
         runner = Runner(plan, batch, watcher, most * hint)
         outcome = Outcome(plan, shown, seeds, most, runner.samples, runner.problems, batch.failures)
         if question:
@@ -73,19 +81,29 @@ def compare(request: Request, folder: Path, watcher: Watcher) -> Outcome:
             watcher.say(
                 f"{runner.recalled:,} runs were kept from before, and {runner.made:,} are new."
             )
-        if runner.made or runner.recalled:
+        if not (runner.made or runner.recalled):
+            _blame_input(outcome)
+        elif folder:
             with staged(folder, names) as scratch:
                 files.write(scratch, outcome, plotted)
     return outcome
 
 
-def _spelt_out(text: str, request: Request) -> str:
+def _blame_input(outcome: Outcome) -> None:
+    """A plug-in that fails in every run is bad input, as it is for ``mihlab run``."""
+    kind, _, text = outcome.failures[0].cause.partition(": ")
+    if kind == InputError.__name__:
+        raise InputError(text)
+
+
+def _spelt_out(text: str | Axis, request: Request) -> str | Axis:
     """A bare ``variant`` stands for all of the scenario's."""
-    if text.strip() != "variant":
+    if isinstance(text, Axis) or text.strip() != "variant":
         return text
     scenario = load(request.source, request.fixed, plugin=request.plugin)
     if not (names := scenario.variants):
-        raise InputError(f"--vary variant: {request.source} has none. Add [variants.NAME] tables.")
+        name = request.source if isinstance(request.source, str) else "the scenario"
+        raise InputError(f"--vary variant: {name} has none. Add [variants.NAME] tables.")
     return f"variant={','.join(json.dumps(name, ensure_ascii=False) for name in names)}"
 
 

@@ -21,18 +21,19 @@ from mihlab.present.plotting import fonts
 from mihlab.records.folder import own_files
 
 _COLUMNS = {
-    "results.csv": "level,metric,mean,ci95,seeds,difference,difference_ci95,pairs,"
+    "results": "level,metric,mean,ci95,seeds,difference,difference_ci95,pairs,"
     "pooled,events,trials,low,high",
-    "runs.csv": "seed,level,metric,value",
-    "problems.csv": "seed,kind,text",
+    "runs": "seed,level,metric,value",
+    "problems": "seed,kind,text",
 }
-_RECORD, _VERDICTS, _PAGE, _TRADE_OFF = "compare.json", "verdicts.csv", "compare.html", "trade-off"
+_RECORD, _VERDICTS, _PAGE, TRADE_OFF = "compare.json", "verdicts", "compare.html", "trade-off"
 _Row = tuple[Point, Sequence[object]]
 
 
 def file_names(plotted: Shown, question: Question) -> list[str]:
-    figures = (file for name in (*plotted, _TRADE_OFF) for file in plotting.file_names(name))
-    return [*_COLUMNS, _RECORD, _PAGE, *[_VERDICTS] * bool(question), *figures]
+    figures = (file for name in (*plotted, TRADE_OFF) for file in plotting.file_names(name))
+    names = (f"{name}.csv" for name in (*_COLUMNS, *[_VERDICTS] * bool(question)))
+    return [*names, _RECORD, _PAGE, *figures]
 
 
 def plotted_before(folder: Path, metrics: list[str]) -> Shown:
@@ -46,20 +47,25 @@ def plotted_before(folder: Path, metrics: list[str]) -> Shown:
     return {m: each for m, each in shown.items() if own.keys() >= {*plotting.file_names(m)}}
 
 
-def write(folder: Path, outcome: Outcome, plotted: Shown) -> None:
-    """What the figures lack is added to the outcome's notes."""
-    grid = outcome.plan.grid
-    problems = (
-        (each.point, (each.seed, each.kind, _inert(each.text))) for each in outcome.problems
-    )
-    tables = _results(outcome), _runs(outcome), problems
-    for (name, columns), rows in zip(_COLUMNS.items(), tables, strict=True):
-        _write_table(folder / name, grid, columns.split(","), rows)
+def tables(outcome: Outcome) -> dict[str, tuple[list[str], Iterable[_Row]]]:
+    """Each with the columns that follow the varied keys."""
+    problems = ((each.point, (each.seed, each.kind, each.text)) for each in outcome.problems)
+    rows = _results(outcome), _runs(outcome), problems
+    found: dict[str, tuple[list[str], Iterable[_Row]]] = {
+        name: (columns.split(","), each)
+        for (name, columns), each in zip(_COLUMNS.items(), rows, strict=True)
+    }
     if outcome.answer:
         names = outcome.question.metrics
         figures = [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
-        rows = _verdicts(outcome, outcome.answer)
-        _write_table(folder / _VERDICTS, grid, ["verdict", "seeds", *figures, "why"], rows)
+        found[_VERDICTS] = ["verdict", "seeds", *figures, "why"], _verdicts(outcome, outcome.answer)
+    return found
+
+
+def write(folder: Path, outcome: Outcome, plotted: Shown) -> None:
+    """What the figures lack is added to the outcome's notes."""
+    for name, (columns, rows) in tables(outcome).items():
+        _write_table(folder / f"{name}.csv", outcome.plan.grid, columns, rows)
     record = json.dumps(_record(outcome, plotted), indent=2, default=str)
     (folder / _RECORD).write_bytes(f"{record}\n".encode())
     write_page(folder / _PAGE, outcome, _draw(folder, outcome, plotted))
@@ -69,7 +75,7 @@ def _draw(folder: Path, outcome: Outcome, plotted: Shown) -> list[str]:
     wanted = {metric: charts.chart(outcome, names) for metric, names in plotted.items()}
     crowded = (metric for metric in outcome.shown if wanted[metric] is None)
     outcome.notes += (f"{metric} has too many curves or levels for a plot." for metric in crowded)
-    wanted[_TRADE_OFF] = charts.trade_off(outcome)
+    wanted[TRADE_OFF] = charts.trade_off(outcome)
     lacks = {name: plotting.save(chart, folder, name) for name, chart in wanted.items() if chart}
     if missing := "".join(dict.fromkeys("".join(lacks.values()))):
         outcome.notes.append(f"Warning: {fonts.warning(missing)}")
@@ -78,12 +84,12 @@ def _draw(folder: Path, outcome: Outcome, plotted: Shown) -> list[str]:
 
 def _record(outcome: Outcome, plotted: Shown) -> dict[str, Any]:
     plan, answer, checked = outcome.plan, outcome.answer, outcome.confirmation
-    best, objective = answer.best if answer else None, outcome.question.objective
+    objective = outcome.question.objective
     return {
         "format": 1,
         "version": version("mihlab"),
-        "scenario": Path(plan.source).name,
-        "plugin": plan.plugin and Path(plan.plugin).name,
+        "scenario": plan.inputs.file_name,
+        "plugin": plan.inputs.plugin_name,
         "sha256": plan.checksum,
         "loaded_sha256": plan.loaded,
         "set": [[key, value] for key, value in plan.fixed.items()],
@@ -99,7 +105,7 @@ def _record(outcome: Outcome, plotted: Shown) -> dict[str, Any]:
         "require": [str(each) for each in outcome.question.requirements],
         "minimize": objective.metric if objective and objective.sign > 0 else None,
         "maximize": objective.metric if objective and objective.sign < 0 else None,
-        "best": best and {key: value.data for key, value in plan.grid.values(best).items()},
+        "best": outcome.best,
         "answer": answer and sentences.answer(outcome, answer),
         "confirmation": checked
         and {
@@ -146,6 +152,8 @@ def _write_table(path: Path, grid: Grid, columns: list[str], rows: Iterable[_Row
         point: [_inert(value.label) for value in grid.values(point).values()]
         for point in grid.points
     }
+    if columns[-1] == "text":
+        rows = ((point, (*cells[:-1], _inert(str(cells[-1])))) for point, cells in rows)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow([*grid.keys, *columns])

@@ -1,9 +1,11 @@
 """The grid that ``--vary`` spans."""
 
 import itertools
+import json
 import math
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -50,11 +52,15 @@ class Axis:
 
 
 class Grid:
-    def __init__(self, varied: Sequence[str], baseline: str | None = None) -> None:
+    def __init__(self, varied: Sequence[str | Axis], baseline: str | None = None) -> None:
         if not varied:
             raise InputError("--vary: it is missing. Give it like hoe.solver=regret,profit.")
-        self.axes = [_axis(text) for text in varied]
+        self.axes = [_axis(each) if isinstance(each, str) else each for each in varied]
         self.keys = [key for axis in self.axes for key in axis.keys]
+        if "seed" in self.keys:
+            raise InputError(
+                "--vary seed: every point gets the same seeds. Use --seeds and --seed."
+            )
         for key in self.keys:
             if self.keys.count(key) > 1:
                 raise InputError(f"--vary {key}: it is given twice. List its values in one --vary.")
@@ -99,22 +105,67 @@ class Grid:
         raise InputError(f"--baseline {show(key)}: no --vary has it. Write it like {example}.")
 
 
+def axis_of(names: object, values: object) -> Axis:
+    """From Python's values: a key or a tuple of them, and a list."""
+    listed = names if isinstance(names, tuple) else str(names).split(",")
+    keys = tuple(str(name).strip() for name in listed)
+    if not (keys and all(keys) and "".join(keys).isprintable()):
+        raise InputError(f"--vary: {show(names)} is not a key. Write it like hoe.solver.")
+    origin, positions = f"--vary {keys[0]}", []
+    # A set has no order, and so no first value to be the baseline.
+    if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
+        raise InputError(f"{origin}: its values are not a list. Put them in [brackets].")
+    for entry in itertools.islice(values, MAX_POINTS + 1):
+        parts = entry if keys[1:] and isinstance(entry, tuple) else (entry,) * len(keys)
+        if len(parts) != len(keys):
+            raise _miscounted(origin, str(entry), len(parts), len(keys))
+        positions.append(tuple(value_of(part, origin) for part in parts))
+    if not 1 <= len(positions) <= MAX_POINTS:
+        raise InputError(f"{origin}: it has no values or too many. Give 1 to {MAX_POINTS:,}.")
+    return Axis(keys, tuple(positions))
+
+
+def value_of(given: object, origin: str) -> Value:
+    data = plain(given, origin)
+    return _labelled(data, json.dumps(data, ensure_ascii=False))
+
+
+def plain(value: object, origin: str) -> Any:
+    """A copy in JSON's types, which any worker can read and compare.json can hold."""
+
+    def simpler(each: Any) -> Any:
+        if isinstance(each, os.PathLike):
+            return os.fspath(each)
+        if isinstance(each, Mapping):
+            return dict(each)
+        if hasattr(each, "tolist"):
+            return each.tolist()
+        raise TypeError(f"a scenario cannot hold a {type(each).__name__}")
+
+    try:
+        return json.loads(json.dumps(value, default=simpler))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"{origin}: {error}. Use numbers, text, lists and dicts.") from None
+
+
+def _miscounted(origin: str, entry: str, values: int, keys: int) -> InputError:
+    return InputError(
+        f"{origin}: {show(entry)} has {values} values for {keys} keys. Give one for all, or one "
+        "for each."
+    )
+
+
 def _axis(text: str) -> Axis:
     names, equals, listed = text.partition("=")
     keys = tuple(name.strip() for name in names.split(","))
     if not (equals and all(keys) and "".join(keys).isprintable()):
         mend = "Write it like hoe.solver=regret,profit."
         raise InputError(f"--vary {show(text)}: this is not KEY=A,B. {mend}")
-    if "seed" in keys:
-        raise InputError("--vary seed: every point gets the same seeds. Use --seeds and --seed.")
     origin, positions = f"--vary {keys[0]}", []
     for entry in _split(listed, ",", origin):
         parts = _split(entry, ":", origin) if keys[1:] else [entry]
         if len(parts) not in (1, len(keys)):
-            raise InputError(
-                f"{origin}: {show(entry)} has {len(parts)} values for {len(keys)} keys. Give one "
-                "for all, or one for each."
-            )
+            raise _miscounted(origin, entry, len(parts), len(keys))
         positions.append(tuple(map(_value, parts)) * (len(keys) // len(parts)))
     return Axis(keys, tuple(positions))
 
@@ -136,7 +187,10 @@ def _split(text: str, separator: str, origin: str) -> list[str]:
 
 
 def _value(text: str) -> Value:
-    _, data = overrides.parse(f"key={text}")
+    return _labelled(overrides.parse(f"key={text}")[1], text)
+
+
+def _labelled(data: Any, text: str) -> Value:
     if isinstance(data, int | float):
         return Value(data, str(data).lower())
     label = data if isinstance(data, str) else " ".join(text.split())

@@ -8,6 +8,8 @@ from mihlab.scenario.expectation_checks import unknown_metric
 from mihlab.support.errors import InputError
 
 DEFAULT = ("blocked_pct", "dropped_pct")
+OF_FAILURES = ("failures_per_min", "handovers_per_min")
+"""They join the default where links can fail."""
 TOTAL = "total"
 SHARES = {
     "blocked_pct": ("answered",),
@@ -21,6 +23,7 @@ SHARES = {
 _UNITS = {
     "mw_per_kbps": "mW/kbps",
     "per_s": "per s",
+    "per_min": "per min",
     "pct": "%",
     "mps": "m/s",
     **{unit.lower(): unit for unit in ("s", "ms", "m", "kbps", "J", "W", "mWh", "dB", "dBm")},
@@ -90,7 +93,8 @@ def resolve(option: str, word: str, levels: list[int], metrics: list[str]) -> li
 def choose(options: Sequence[str], asked: list[str], levels: list[int], known: list[str]) -> Shown:
     """``asked`` are the question's metrics, which take the place of the default."""
     words = [word.strip() for option in options for word in option.split(",")]
-    chosen = (resolve("--metric", word, levels, known) for word in [*asked, *words] or DEFAULT)
+    default = DEFAULT + OF_FAILURES * (f"{TOTAL}.{OF_FAILURES[0]}" in known)
+    chosen = (resolve("--metric", word, levels, known) for word in [*asked, *words] or default)
     return grouped(name for names in chosen for name in names)
 
 

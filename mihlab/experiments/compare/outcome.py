@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from mihlab.experiments.batch import Failure
 from mihlab.experiments.compare.confirm import Confirmation
@@ -37,6 +38,11 @@ class Outcome:
         contradicted = self.confirmation and self.confirmation.contradicted
         broken = any(problem.kind != "warning" for problem in self.problems)
         return not (broken or contradicted or self.failures)
+
+    @property
+    def best(self) -> dict[str, Any] | None:
+        point = self.answer.best if self.answer else None
+        return {k: v.data for k, v in self.plan.grid.values(point).items()} if point else None
 
     @property
     def runs(self) -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mihlab.experiments.compare.grid import Grid, Point
-from mihlab.experiments.compare.inputs import Inputs
+from mihlab.experiments.compare.inputs import Inputs, Source
 from mihlab.experiments.compare.metrics import rank
 from mihlab.scenario import files
 from mihlab.scenario.model import Scenario
@@ -19,10 +19,12 @@ _LAST_SEED = 2**63 - 1
 
 
 class Plan:
-    def __init__(self, source: str, grid: Grid, fixed: dict[str, Any], plugin: str | None) -> None:
-        self.source, self.grid, self.fixed, self.plugin = source, grid, fixed, plugin
+    def __init__(self, source: Source, grid: Grid, fixed: dict[str, Any], plugin: object) -> None:
+        self.source, self.grid, self.fixed = source, grid, fixed
         self._check_options()
         self.inputs = Inputs.at(source, plugin)
+        # Messages name a file as it was typed. The user's own object is never touched.
+        self._plugin = plugin if isinstance(plugin, str) else self.inputs.fresh_plugin()
         self.fingerprints: dict[Point, str] = {}
         self.own_metrics: dict[Point, tuple[str, ...]] = {}
         """Points can differ in their levels, groups and windows."""
@@ -52,7 +54,7 @@ class Plan:
 
     @property
     def name(self) -> str:
-        return Path(self.source).stem
+        return Path(self.inputs.file_name).stem
 
     @property
     def most_seeds(self) -> int:
@@ -85,17 +87,19 @@ class Plan:
         for key in self.grid.keys:
             if key in self.fixed:
                 raise InputError(f"--vary {key}: another option sets it too. Keep one of the two.")
+        if not isinstance(self.source, str):
+            return
         path = files.find(self.source)
         if os.path.exists(path) and not path.is_file():  # noqa: PTH110
             raise InputError(f"{path}: every run reads it, so it cannot be a pipe. Name a file.")
 
     def _load(self, point: Point) -> Scenario:
         try:
-            return files.load(self.source, self.settings(point), "--vary", plugin=self.plugin)
+            return files.load(self.source, self.settings(point), "--vary", plugin=self._plugin)
         except InputError as error:
             text = str(error)
         try:
-            files.load(self.source, self.fixed, "--vary", plugin=self.plugin)
+            files.load(self.source, self.fixed, "--vary", plugin=self._plugin)
             everywhere = False
         except InputError as error:
             everywhere = str(error) == text

@@ -17,13 +17,18 @@ Reads = dict[str, str | None]
 """Each file's checksum when it was first read."""
 
 
+def not_the_users() -> tuple[str, ...]:
+    """How the paths of mihlab, the libraries and the system begin."""
+    ours = (Path(__file__).parents[3] / package for package in PACKAGES)
+    libraries = sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()
+    return tuple(f"{folder}{os.sep}" for folder in (*ours, *libraries, "/dev", "/proc", "/sys"))
+
+
 @cache
 def watch() -> Reads:
     """From now on, since a module that one run imports serves the process's later runs too."""
     reads: Reads = {}
-    ours = (Path(__file__).parents[3] / package for package in PACKAGES)
-    libraries = sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()
-    skipped = tuple(f"{folder}{os.sep}" for folder in (*ours, *libraries, "/dev", "/proc", "/sys"))
+    skipped = not_the_users()
 
     def note(event: str, details: tuple[Any, ...]) -> None:
         if event != "open" or isinstance(details[0], int) or details[2] & os.O_WRONLY:

@@ -6,7 +6,7 @@ from itertools import cycle
 
 from mihlab.experiments.compare import words
 from mihlab.experiments.compare.grid import Point
-from mihlab.experiments.compare.metrics import TOTAL, is_count, parse
+from mihlab.experiments.compare.metrics import TOTAL, counts_events, parse
 from mihlab.experiments.compare.outcome import Outcome
 from mihlab.experiments.compare.samples import Figure
 from mihlab.present.plotting import Chart, Curve, Limit, Panel
@@ -130,7 +130,9 @@ def _limits(outcome: Outcome, names: list[str]) -> list[Limit]:
 
 def _rare(name: str, figures: list[Figure], limits: Sequence[Limit] = ()) -> bool:
     """Whether a linear axis would hide a seldom event among the others, or at 0."""
-    if not (name.endswith("_pct") or is_count(name)) or any((f.value or 0) < 0 for f in figures):
+    if not (name.endswith("_pct") or counts_events(name)) or any(
+        (f.value or 0) < 0 for f in figures
+    ):
         return False
     sizes = [size for f in figures if (size := f.value or f.bounds.high)]
     sizes += (limit.value for limit in limits if limit.value > 0)

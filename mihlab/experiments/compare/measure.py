@@ -1,7 +1,7 @@
 """One run of a comparison, as a worker makes it."""
 
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypedDict
@@ -14,8 +14,9 @@ from mihlab.engines.watchers import Stage, Taps, Watcher
 from mihlab.experiments.compare import reads
 from mihlab.experiments.compare.grid import Point
 from mihlab.experiments.compare.inputs import Inputs
-from mihlab.experiments.compare.metrics import TOTAL
+from mihlab.experiments.compare.metrics import MINUTES, TOTAL
 from mihlab.records.expectations import figure, sentence
+from terminals.calls import Call
 
 _VIOLATIONS_PER_RUN = 10
 
@@ -36,6 +37,7 @@ class Measured(TypedDict):
     values: Floats
     """Of the scenario's metrics, with NaN for null."""
     crowds: dict[str, float]
+    """By scope; and its minutes in calls, which the summary lacks."""
     problems: list[tuple[str, str, str]]
     reads: reads.Reads
     seconds: float
@@ -48,7 +50,8 @@ def measure(inputs: Inputs, run: Run) -> Measured:
     summary = simulate(scenario, Taps(watchers=[census], keep="none")).summary
     return Measured(
         values=np.array([figure(summary, name) for name in scenario.metrics], dtype=np.float64),
-        crowds={scope: census.pairs[scope] / calls for scope, calls in census.calls.items()},
+        crowds={scope: census.pairs[scope] / calls for scope, calls in census.calls.items()}
+        | census.minutes,
         problems=list(_problems(summary)),
         reads={path: found for path, found in list(read.items()) if path != inputs.source},
         seconds=time.process_time() - start_s,
@@ -60,17 +63,26 @@ class _Census(Watcher):
 
     def begin(self, stage: Stage) -> None:
         self.calls, self.pairs = Counter[str](), Counter[str]()
+        self.minutes = defaultdict[str, float](float)
+        self._last_s = stage.scenario.warmup_s
         self._demands = stage.recorder.demands
         self._groups = {id: f"groups.{g.id}" for g in stage.scenario.groups for id in g.members()}
 
     def sample(self, now: float) -> None:
         calls = [call for call in self._demands if call.wanted_until_s > now]
+        for scope, count in self._by_scope(calls).items():
+            self.calls[scope] += count
+            self.pairs[scope] += count * (count - 1)
+        if now > self._last_s:
+            served = [call for call in calls if call.connected_s is not None and not call.lost]
+            for scope, count in self._by_scope(served).items():
+                self.minutes[MINUTES + scope] += count * (now - self._last_s) / 60
+            self._last_s = now
+
+    def _by_scope(self, calls: list[Call]) -> dict[str, int]:
         counts = {f"levels.{k}": n for k, n in Counter(call.level for call in calls).items()}
         counts |= Counter(self._groups.get(call.terminal, "") for call in calls)
-        for scope, count in (counts | {TOTAL: len(calls)}).items():
-            if scope and count:
-                self.calls[scope] += count
-                self.pairs[scope] += count * (count - 1)
+        return {scope: n for scope, n in (counts | {TOTAL: len(calls)}).items() if scope and n}
 
 
 def _problems(summary: dict[str, Any]) -> Iterator[tuple[str, str, str]]:

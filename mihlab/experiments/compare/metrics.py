@@ -5,12 +5,15 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from mihlab.scenario.expectation_checks import unknown_metric
+from mihlab.scenario.metrics import RATES
 from mihlab.support.errors import InputError
 
 DEFAULT = ("blocked_pct", "dropped_pct")
 OF_FAILURES = ("failures_per_min", "handovers_per_min")
 """They join the default where links can fail."""
 TOTAL = "total"
+MINUTES = "minutes."
+"""Before a scope, in a run's census: the time that its terminals spent in calls."""
 SHARES = {
     "blocked_pct": ("answered",),
     "dropped_pct": ("admitted",),
@@ -78,6 +81,15 @@ def unit_of(name: str) -> tuple[str, str]:
 
 def is_count(name: str) -> bool:
     return not (unit_of(name)[1] or name.endswith(_PLAIN_NUMBERS))
+
+
+def is_rate(name: str) -> bool:
+    """A count for each minute that a terminal spends in a call."""
+    return name.rpartition(".")[2] in RATES
+
+
+def counts_events(name: str) -> bool:
+    return is_count(name) or is_rate(name)
 
 
 def resolve(option: str, word: str, levels: list[int], metrics: list[str]) -> list[str]:

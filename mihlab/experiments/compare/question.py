@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mihlab.experiments.bounds import ceiling
-from mihlab.experiments.compare.metrics import is_count, resolve
+from mihlab.experiments.compare.metrics import counts_events, resolve
 from mihlab.scenario.faults import show
 from mihlab.support.errors import InputError
 
@@ -79,7 +79,11 @@ def _requirement(text: str, levels: list[int], metrics: list[str]) -> Requiremen
     if top is not None and not 0 <= limit <= top:
         mend = "Use 0 or more." if top == math.inf else f"Use 0 to {top}."
         raise InputError(f"{place}: the limit is out of the metric's range. {mend}")
-    if top is not None and limit == (0 if sign > 0 else top) and (top <= 100 or is_count(metric)):
+    if (
+        top is not None
+        and limit == (0 if sign > 0 else top)
+        and (top <= 100 or counts_events(metric))
+    ):
         mend = "Allow a small margin, as in <=0.1 or >=99.9."
         raise InputError(f"{place}: no number of runs can show that there is no exception. {mend}")
     return Requirement(metric, sign, limit)

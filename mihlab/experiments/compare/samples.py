@@ -10,7 +10,7 @@ import numpy as np
 from hoe.decide.arrays import Floats
 from mihlab.experiments import bounds
 from mihlab.experiments.bounds import TAIL, Bounds
-from mihlab.experiments.compare.metrics import SHARES, is_count, parse
+from mihlab.experiments.compare.metrics import MINUTES, SHARES, is_count, is_rate, parse
 from mihlab.experiments.statistics import Estimate, Moments
 
 
@@ -64,6 +64,10 @@ class Samples:
         # It is seldom off the end of its range, so its spread may lack the bursts that were missed.
         if is_count(name):
             unseen = bounds.unseen_count(runs, self._burst(name), tail)
+        elif is_rate(name):
+            if not (minutes := self._census(MINUTES + parse(name).scope)):
+                return Figure(mean, Bounds())
+            unseen = bounds.unseen_count(len(self.runs), self._burst(name), tail) / minutes
         elif top == 100 and (calls := self._sum(name, ["calls"])) is not None and calls.any():
             unseen = self._unseen(name, calls, tail)
         else:
@@ -98,9 +102,12 @@ class Samples:
         return np.asarray(np.nansum([self._columns[each] for each in names], axis=0))
 
     def _burst(self, name: str) -> float:
-        scope = parse(name).scope
-        total = math.fsum(crowd.get(scope, 0) for crowd in self.crowds.values())
-        return bounds.burst_size(total / max(len(self.crowds), 1))
+        return bounds.burst_size(self._census(parse(name).scope))
+
+    def _census(self, key: str) -> float:
+        """The mean of the runs."""
+        total = math.fsum(crowd.get(key, 0) for crowd in self.crowds.values())
+        return total / max(len(self.crowds), 1)
 
     def _estimates(self, rows: list[Floats]) -> dict[str, Estimate]:
         moments = Moments.of(np.reshape(rows, (-1, len(self.metrics))))

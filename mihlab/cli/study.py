@@ -31,7 +31,7 @@ def study(
     workers: batch.WorkersOption = None,
     scheduler: batch.SchedulerOption = None,
 ) -> None:
-    """Rerun a paper's experiment, and put its figures beside ours."""
+    """Rerun a paper's experiment, and put its figures beside ours; or run one of our own."""
     from mihlab.experiments.batch import open_batch
     from mihlab.experiments.studies import files
     from mihlab.records.folder import staged
@@ -67,6 +67,8 @@ def _request(chosen: "Study", draws: int | None, solvers: str | None, seed: int)
 
 
 def _solvers(text: str, known: Sequence[str]) -> tuple[str, ...]:
+    if not known:
+        raise InputError("--solvers: this study uses no solver. Leave the option out.")
     names = tuple(dict.fromkeys(name.strip() for name in text.split(",")))
     for name in names:
         if name not in known:
@@ -82,12 +84,13 @@ def _print(heading: str, findings: "Findings", folder: Path) -> None:
     from rich.table import Table
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column("Source", no_wrap=True)
+    cited = any(claim.paper for claim in findings.claims)
+    table.add_column("Source" if cited else "Case", no_wrap=True)
     table.add_column("Quantity")
-    for title in ("Paper", "Ours", "95 %"):
+    for title in ("Paper", "Ours", "95 %") if cited else ("Mean", "95 %"):
         table.add_column(title, justify="right", no_wrap=True)
     for claim in findings.claims:
-        table.add_row(claim.source, claim.quantity, claim.paper or "-", *_ours(claim))
+        table.add_row(claim.source, claim.quantity, *[claim.paper or "-"] * cited, *_ours(claim))
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(heading, style="bold", soft_wrap=True)
     console.print(table)

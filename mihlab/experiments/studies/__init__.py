@@ -1,4 +1,4 @@
-"""The papers' experiments. Each is a module or package here that defines ``STUDY``."""
+"""The papers' experiments, and our own. Each is a module or package here that defines ``STUDY``."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -12,6 +12,7 @@ STUDIES = {
     "annealing": "DSA, RS3A and PIRS3A in a macro and femto network: quality, service and tuning.",
     "switch-off": "Rubio-Loyola et al.: ExCAP-Het against three metaheuristics, on 16 instances.",
     "scheduling": "Asheralieva and Miyanaga: the greedy block scheduler against the optimum.",
+    "conditional": "Conditional handover: the blocking that it adds, and the failures it saves.",
 }
 """A study's module has its name, with underscores for hyphens."""
 

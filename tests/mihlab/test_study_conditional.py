@@ -15,10 +15,10 @@ class Here:
 
 def test_a_row_is_a_plain_run_and_its_change_is_from_the_same_preemption(monkeypatch):
     groups = [
-        each | {"count": 12, "rate_kbps": 4000, "calls": {"rate_per_s": 5, "mean_hold_s": 8}}
+        each | {"count": 8, "rate_kbps": 2500, "calls": {"rate_per_s": 3, "mean_hold_s": 8}}
         for each in runs.SCENARIO["groups"]
     ]
-    small = runs.SCENARIO | {"duration_s": 2, "warmup_s": 0, "groups": groups}
+    small = runs.SCENARIO | {"duration_s": 3, "warmup_s": 0, "groups": groups}
     monkeypatch.setattr(runs, "SCENARIO", small)
     findings = STUDY.run(Request(1, (), 1), Here())
 

@@ -1,9 +1,8 @@
 """The study's table, its figures, and what it prints."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -18,6 +17,7 @@ from mihlab.experiments.studies.conditional.runs import (
 )
 from mihlab.experiments.studies.study import Claim, Row, cells, curve
 from mihlab.present.plotting import Chart, Curve, Panel
+from mihlab.present.report.style import level_colour
 
 HEADLINE = 3, 5
 """The prepared cells and the margin whose figures are printed."""
@@ -61,43 +61,44 @@ def claims(found: Mapping[str, Moments]) -> Iterator[Claim]:
 
 def charts(table: _Rows) -> dict[str, Chart]:
     title = f"Conditional handover: {table[0]['draws']:,} draws, with 95 % bounds"
-    drawn = {
-        name: Chart(
-            title, "Preparation margin (dB)", _panels(table, label, partial(_along, column))
+    drawn = {}
+    for name, (column, label) in CHARTS.items():
+        panels = [
+            Panel(f"Level {level}, {words}", label, _along(table, preemption, level, column))
+            for (preemption, words), level in product(_PREEMPTION.items(), LEVELS)
+        ]
+        drawn[name] = Chart(title, "Preparation margin (dB)", panels)
+    panels = [
+        Panel(
+            f"{HEADLINE[0]} prepared cells, {words}",
+            "Change in blocking (points)",
+            [_against(table, preemption, level) for level in LEVELS],
         )
-        for name, (column, label) in CHARTS.items()
-    }
-    panels = _panels(table, "Change in blocking (points)", _against)
+        for preemption, words in _PREEMPTION.items()
+    ]
     return drawn | {TRADE_OFF: Chart(title, "Change in failures per minute", panels)}
 
 
-def _panels(table: _Rows, y_label: str, curves: Callable[[_Rows], list[Curve]]) -> list[Panel]:
-    panels = []
-    for (preemption, words), level in product(_PREEMPTION.items(), LEVELS):
-        wanted = str(preemption).lower(), level
-        own = [row for row in table if (row["preemption"], row["level"]) == wanted]
-        panels.append(Panel(f"Level {level}, {words}", y_label, curves(own)))
-    return panels
+def _line(table: _Rows, preemption: bool, level: int, prepared_cells: int | None) -> _Rows:
+    wanted = str(preemption).lower(), level, prepared_cells
+    return [x for x in table if (x["preemption"], x["level"], x["prepared_cells"]) == wanted]
 
 
-def _lines(own: _Rows) -> Iterator[tuple[str, _Rows]]:
-    for n in PREPARED_CELLS:
-        yield f"{n} prepared cell{'s' * (n > 1)}", [x for x in own if x["prepared_cells"] == n]
+def _along(table: _Rows, preemption: bool, level: int, column: str) -> list[Curve]:
+    (before,) = _line(table, preemption, level, None)
+    lines = {
+        f"{n} prepared cell{'s' * (n > 1)}": _line(table, preemption, level, n)
+        for n in PREPARED_CELLS
+    }
+    lines["Break before make"] = [{**before, "prepare_db": db} for db in MARGINS_DB]
+    return [curve(label, line, "prepare_db", column) for label, line in lines.items()]
 
 
-def _along(column: str, own: _Rows) -> list[Curve]:
-    flat = [{**own[0], "prepare_db": db} for db in MARGINS_DB]
-    lines = *_lines(own), ("Break before make", flat)
-    return [curve(label, line, "prepare_db", column) for label, line in lines]
-
-
-def _against(own: _Rows) -> list[Curve]:
-    x, notes = "failures_per_min_change", [f"{db} dB" for db in MARGINS_DB]
-    return [
-        replace(
-            curve(label, line, x, "blocked_pct_change"),
-            x_bounds=curve(label, line, x, x).bounds,
-            notes=notes,
-        )
-        for label, line in _lines(own)
-    ]
+def _against(table: _Rows, preemption: bool, level: int) -> Curve:
+    line, x = _line(table, preemption, level, HEADLINE[0]), "failures_per_min_change"
+    return replace(
+        curve(f"Level {level}", line, x, "blocked_pct_change"),
+        x_bounds=curve("", line, x, x).bounds,
+        colour=level_colour(level, LEVELS),
+        notes=[f"{db} dB" for db in MARGINS_DB] * (level == LEVELS[0]),  # more would overlap
+    )

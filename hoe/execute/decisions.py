@@ -13,6 +13,7 @@ from hoe.decide.flowchart import enter
 from hoe.decide.plan import decide
 from hoe.decide.situation import Option
 from hoe.decide.waiting import awaited
+from hoe.execute.answers import Answers
 from hoe.execute.executor import Executor
 from hoe.execute.queues import Queues
 from hoe.execute.settings import Gather, Observer, Settings
@@ -55,6 +56,7 @@ class Decisions:
         self._loop = asyncio.get_running_loop()
         self._batch: list[Call] = []
         self.stopped = False
+        self.outcomes, self.ignored = settings.outcomes, settings.ignored or frozenset()
 
     def request(self, call: Call, motive: Motive) -> None:
         """Triggers of one instant are decided together. A batch never waits for another."""
@@ -77,6 +79,8 @@ class Decisions:
             board = _fitting_moves(outlook, wanted)
             if refreshes == _REFRESHES or not (questions := self._refresh(outlook, board, start_s)):
                 self._adopt(outlook, board, Motive("energy", start_s))
+                if self.outcomes:
+                    self.outcomes.adopted(board, ())
                 return
             await asyncio.gather(*questions)
 
@@ -84,10 +88,12 @@ class Decisions:
         if self.stopped:
             return
         batch, self._batch = self._batch, []
-        start_s = self._loop.time()
+        start_s, ranker = self._loop.time(), self._settings.ranker
+        fresh_s = start_s - self._settings.stale_after_s if self._informant else -math.inf
         for part in (batch,) if len(batch) == 1 else self._parts(batch):
-            if (questions := self._decide(part, start_s)) and self._informant:
-                self._informant.spawn(self._decide_again(part, start_s, questions))
+            answers = Answers(ranker, fresh_s) if ranker else None
+            if (questions := self._decide(part, start_s, answers)) and self._informant:
+                self._informant.spawn(self._decide_again(part, start_s, answers, questions))
 
     def _parts(self, batch: list[Call]) -> Iterable[list[Call]]:
         """In a large network a batch is split by cell, so that no part waits for a distant one."""
@@ -98,35 +104,47 @@ class Decisions:
         return parts.values()
 
     async def _decide_again(
-        self, batch: list[Call], start_s: float, questions: list[Awaitable[None]]
+        self,
+        batch: list[Call],
+        start_s: float,
+        answers: Answers | None,
+        questions: list[Awaitable[None]],
     ) -> None:
         for refreshes in range(1, _REFRESHES + 1):
             await asyncio.gather(*questions)
-            if not (questions := self._decide(batch, start_s, last=refreshes == _REFRESHES)):
+            if not (questions := self._decide(batch, start_s, answers, refreshes == _REFRESHES)):
                 return
 
     def _decide(
-        self, batch: list[Call], start_s: float, last: bool = False
+        self, batch: list[Call], start_s: float, answers: Answers | None, last: bool = False
     ) -> list[Awaitable[None]]:
         """Adopt a plan; or return the questions whose answers it must wait for."""
         if not (asking := {call: None for call in batch if call.trigger}):
             return []
-        outlook, board = self._plan(asking)
-        while self._executor.preparations and self._executor.preparations.give_way(board):
-            outlook, board = self._plan(asking)
-        questions = [] if last or not self._informant else self._refresh(outlook, board, start_s)
-        if not questions:
-            self._adopt(outlook, board)
-        return questions
+        for insist in (False, True):
+            if answers:
+                answers.insist, answers.put_off = insist, False
+            outlook, board = self._plan(asking, answers)
+            while self._executor.preparations and self._executor.preparations.give_way(board):
+                outlook, board = self._plan(asking, answers)
+            if self._informant and not last and (asked := self._refresh(outlook, board, start_s)):
+                return asked
+            if not (answers and answers.put_off):
+                break
+        self._adopt(outlook, board)
+        if self.outcomes:
+            self.outcomes.adopted(board, answers.given if answers else ())
+        return []
 
-    def _plan(self, asking: Collection[Call]) -> tuple[Outlook, Board]:
+    def _plan(self, asking: Collection[Call], answers: Answers | None) -> tuple[Outlook, Board]:
         outlook, settings = self._outlook(list(asking)), self._settings
         if settings.decide:
             return outlook, settings.decide(outlook, list(asking))
+        plan = answers.plan if answers else decide
         if isinstance(outlook, Foresight):  # the solver must know the needs that will hold
-            outlook.expect(decide(outlook, asking, settings.rules.without_solver).places)
-        board = decide(outlook, asking, settings.rules)
-        return self._plan(asking) if outlook.outdated else (outlook, board)
+            outlook.expect(plan(outlook, asking, settings.rules.without_solver).places)
+        board = plan(outlook, asking, settings.rules)
+        return self._plan(asking, answers) if outlook.outdated else (outlook, board)
 
     def _outlook(self, asking: Sequence[Call]) -> Outlook:
         view, settings, now = self._view, self._settings, self._loop.time()

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 from hoe.decide.board import Board
 from hoe.decide.situation import Rules
+from hoe.execute.answers import Ranker
+from hoe.execute.outcomes import Outcomes
 from hoe.view.explanation import Decision
 from hoe.view.foresight import Interference
 from hoe.view.outlook import Outlook, Ranking
@@ -54,11 +56,16 @@ class Settings:
     """From the start of a handover to its command."""
     most_prepared: int = 0
     """The conditional targets of one call."""
+    ranker: Ranker | None = None
+    outcomes: Outcomes[Any] | None = None
+    """For a plug-in that wants to hear them."""
+    ignored: frozenset[str] | None = None
+    """If a plug-in has chosen its triggers, the reasons that start no decision."""
 
     @cached_property
     def watch(self) -> Watch:
         """The flowchart leaves a call on a cell that, with its bonus, is the best in every way."""
-        special = self.ranking.baseline or self.decide or self.saving
+        special = self.ranking.baseline or self.decide or self.saving or self.ignored is not None
         plain = self.rules.strategy == "flowchart" and not special
         return Watch(1 - self.efficiency_drop_pct / 100, plain, self.rules.stickiness)
 

@@ -13,11 +13,14 @@ class Triggers:
     def __init__(self, view: View, decisions: Decisions, executor: Executor) -> None:
         self._view, self._request, self._executor = view, decisions.request, executor
         self._clock = asyncio.get_running_loop().time
+        self._outcomes, self._ignored = decisions.outcomes, decisions.ignored
 
     def hear(self, terminal: str, report: Report) -> Call | None:
         """Take in a terminal's state. Returns its call."""
         view = self._view
         call = view.calls.get(terminal)
+        if self._outcomes:
+            self._outcomes.heard(terminal, report, call)
         if call and call.key[1] != report.call:
             if call.cell != NONE and not call.busy:
                 self._executor.vacated(view.cells[call.cell], call)
@@ -40,7 +43,9 @@ class Triggers:
         return call
 
     def reconsider(self, call: Call, reason: Reason, since_s: float) -> bool:
-        """False for a call that is on its way out already."""
+        """False for a call that is on its way out already, or a reason that is ignored."""
+        if reason in self._ignored:
+            return False
         if reason == "prepare":
             if self._executor.preparations:
                 self._executor.preparations.review(call)

@@ -1,6 +1,6 @@
 """The HOE's view as one decision sees it: the profit of each link, and what each cell will hold."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from operator import itemgetter
 from typing import Any, Literal, NamedTuple, cast
@@ -41,11 +41,14 @@ class Ranking(NamedTuple):
 class Outlook:
     """A ``Situation``. It works out only what it is asked, and notes what that rests on."""
 
+    scores: Callable[[Call, Sequence[Option]], Mapping[int, float] | None] | None = None
+    """A ranker's, by cell. They order a call's options in place of profit."""
+
     def __init__(self, view: View, ranking: Ranking, areas: Neighbourhoods, now: float) -> None:
         self.view, self.claims = view, view.by_key
         self.consulted_cells: dict[int, None] = {}
         self.consulted_calls: dict[Call, None] = {}
-        self._ranking, self._areas, self._now = ranking, areas, now
+        self._ranking, self._areas, self.now = ranking, areas, now
         self._options: dict[Claim, list[Option]] = {}
         self._bests: dict[int, tuple[float, float]] = {}
         self._changes = view.bests.changes
@@ -75,9 +78,18 @@ class Outlook:
     def options(self, claim: Claim) -> Sequence[Option]:
         if (options := self._options.get(claim)) is not None:
             return options
-        call, cells = self.claims[claim.key], self.view.cells
+        call = self.claims[claim.key]
+        options = self._options[claim] = self.by_profit(call)
+        if self._ranking.baseline:
+            options.sort(key=partial(self._rank, call), reverse=True)
+        elif self.scores and options and (scores := self.scores(call, options)):
+            cells = self.view.cells  # as with the baselines, ending links and sleepers go last
+            options.sort(key=lambda x: (x.fading, cells[x.cell].asleep, -scores[x.cell]))
+        return options
+
+    def by_profit(self, call: Call) -> list[Option]:
         self.consult((call,))
-        options = self._options[claim] = []
+        cells, options = self.view.cells, []
         quality, thrift = self._bests.get(call.level) or self._best(call.level)
         weight, rate, goal = call.signal_weight, call.rate_kbps, call.goal
         for n, link in self.links(call).items():
@@ -92,7 +104,7 @@ class Outlook:
                 options.append(_new(Option, (n, need, grant, profit, fading_s > 0)))
         if len(options) > 1:
             options.sort(key=_PROFIT, reverse=True)
-            if self._ranking.baseline or len({*map(_PROFIT, options)}) < len(options):
+            if len({*map(_PROFIT, options)}) < len(options):
                 options.sort(key=partial(self._rank, call), reverse=True)
         return options
 
@@ -152,7 +164,7 @@ class Outlook:
     def just_moved(self, claims: Sequence[Claim]) -> list[bool]:
         if not self._ranking.stickiness:
             return [False] * len(claims)
-        now, calls = self._now, cast("Sequence[Call]", claims)
+        now, calls = self.now, cast("Sequence[Call]", claims)
         return [now - x.moved_s < SETTLING_S or x.goal != x.cell != NONE for x in calls]
 
     def harm(self, places: Mapping[Claim, int], claim: Claim, cell: int) -> float:

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from mihlab.cli.options import PluginOption
+
 
 def solve(
     file: Annotated[
@@ -17,13 +19,14 @@ def solve(
         ),
     ],
     solver: Annotated[
-        str,
+        str | None,
         typer.Option(
             metavar="NAME",
             help="profit, greedy, regret, relaxation, exact, hybrid, lagrangian, dsa, rs3a, "
-            "pirs3a, genetic or single-cell.",
+            "pirs3a, genetic or single-cell. [default: hybrid]",
         ),
-    ] = "hybrid",
+    ] = None,
+    plugin: PluginOption = None,
     iterations: Annotated[
         int | None, typer.Option(metavar="N", help="The effort of hybrid. [default: 200]")
     ] = None,
@@ -39,7 +42,7 @@ def solve(
     ] = None,
 ) -> None:
     """Assign terminals to cells, and print a line of JSON for each problem."""
-    from mihlab.experiments.solving.api import answer, checked_options, warm_up
+    from mihlab.experiments.solving.api import DEFAULT, answer, chosen_solver, warm_up
     from mihlab.experiments.solving.files import read_problems
 
     given = {
@@ -48,16 +51,17 @@ def solve(
         "node_limit": node_limit,
         "time_limit_s": time_limit_s,
     }
-    options = checked_options(solver, given, lambda key: f"--{key.replace('_', '-')}")
+    make = chosen_solver(solver, plugin, given, lambda key: f"--{key.replace('_', '-')}")
     problems = read_problems(file)
-    notice = threading.Timer(4, _explain_wait, [solver])
+    notice = threading.Timer(4, _explain_wait, [solver or DEFAULT])
     try:
         notice.start()
-        warm_up(solver)
+        if plugin is None:
+            warm_up(solver or DEFAULT)
     finally:
         notice.cancel()
     for problem in problems:
-        print(json.dumps(vars(answer(problem, solver, options))), flush=True)
+        print(json.dumps(vars(answer(problem, make()))), flush=True)
 
 
 def _explain_wait(solver: str) -> None:

@@ -11,7 +11,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from mihlab.scenario.model import HOE, INFOSERVER, PLUGIN, Scenario
+from mihlab.scenario.model import HOE, INFOSERVER, Scenario
 from mihlab.scenario.timing import timing
 from networks.cell import Cell
 from networks.ledger import CallKey
@@ -25,7 +25,8 @@ _MEMORY = 10  # times the wait after which a peer is given up
 class LossAuditor:
     def __init__(self, scenario: Scenario, report: Callable[[str, object, str], None]) -> None:
         self._report, self._clock = report, asyncio.get_running_loop().time
-        self._active = scenario.hoe.strategy != PLUGIN  # a policy of one's own may refuse any call
+        plugin = scenario.deciding_plugin
+        self._active = not (plugin and plugin.policy)  # a policy of one's own may refuse any call
         self._preemption, self._varies = scenario.policy.preemption, scenario.interference_varies
         self.news_s = 0.0 if scenario.ideal else timing(scenario).give_up_s
         self._stale_s = 0.0 if scenario.ideal else scenario.hoe.stale_after_s

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from hoe.decide import solvers
 from mihlab.scenario import survey
 from mihlab.scenario.model import PLUGIN, Scenario
+from mihlab.scenario.plugins.baselines import METHODS
 from mihlab.scenario.policy import by_cell
 
 _UNREAD_BY_STRATEGY = {
@@ -15,6 +16,12 @@ _UNREAD_BY_STRATEGY = {
     "wifi-first": ("solver", "desirability", "stickiness", "time_to_trigger_ms", "link_detected"),
     "a3": ("solver", "desirability", "stickiness", "efficiency_drop_pct"),
     PLUGIN: ("solver", "desirability", "hysteresis_db", "time_to_trigger_ms"),
+}
+_UNREAD_BY_STRATEGY |= dict.fromkeys(METHODS, _UNREAD_BY_STRATEGY[PLUGIN])
+_KEY_OF_TRIGGER = {
+    "efficiency": "efficiency_drop_pct",
+    "detected": "link_detected",
+    "periodic": "report_period_ms",
 }
 _UNREAD_BY_METHOD = {"idle": ("fill_pct",), "none": ("fill_pct", "interval_s", "tiers", "baseline")}
 _READ_DESIRABILITY = ("greedy", "regret", "exact", "hybrid", PLUGIN)
@@ -85,9 +92,19 @@ def _unread(scenario: Scenario) -> Iterator[tuple[str, str]]:
     """The keys that cannot affect this scenario, each with a reason."""
     hoe, signalling, energy = scenario.hoe, scenario.signalling, scenario.energy
     unread, why = _UNREAD_BY_STRATEGY[hoe.strategy], f'under hoe.strategy = "{hoe.strategy}"'
+    chosen = scenario.deciding_plugin.triggered_by if scenario.deciding_plugin else None
+    if chosen and "a3" in chosen:
+        unread = "solver", "desirability"
+    elif hoe.strategy != "a3":
+        unread += ("offset_db",)
     yield from ((f"hoe.{key}", why) for key in unread)
-    if hoe.strategy != "a3":
-        yield "hoe.offset_db", why
+    if hoe.strategy not in METHODS:
+        yield "hoe.weights", why
+    if not scenario.plugin:
+        yield "hoe.plugin_params", "without a plug-in"
+    for trigger, key in _KEY_OF_TRIGGER.items():
+        if chosen is not None and trigger not in chosen:
+            yield f"hoe.{key}", f'while the plug-in\'s triggered_by lacks "{trigger}"'
     if hoe.procedure != "conditional":
         keys = "hoe.prepare_db", "hoe.prepared_cells"
         yield from ((key, 'without hoe.procedure = "conditional"') for key in keys)

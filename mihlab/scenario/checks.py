@@ -13,7 +13,8 @@ from mihlab.scenario.data_checks import check_data
 from mihlab.scenario.expectation_checks import check_expectations
 from mihlab.scenario.faults import Fault, Place, show, suggest
 from mihlab.scenario.ideal import check_ideal
-from mihlab.scenario.model import HOE, INFOSERVER, PLUGIN, Scenario
+from mihlab.scenario.model import HOE, INFOSERVER, Scenario
+from mihlab.scenario.plugin_checks import check_plugin
 from mihlab.scenario.policy import check_plans, check_policy
 from mihlab.scenario.radio_checks import check_radio
 from mihlab.scenario.table import MAX_TERMINALS
@@ -54,7 +55,7 @@ def check(scenario: Scenario) -> None:
     _backhaul(scenario)
     _events(scenario)
     check_policy(scenario)
-    _plugin(scenario)
+    check_plugin(scenario)
     _solver_options(scenario)
     check_expectations(scenario)
 
@@ -195,13 +196,6 @@ def _backhaul(scenario: Scenario) -> None:
     for node in served:
         if node not in reached:
             raise Fault(("backhaul", "links"), f'no path joins {node} to "{HOE}". Add a link.')
-
-
-def _plugin(scenario: Scenario) -> None:
-    for key, function in (("strategy", "policy"), ("solver", "solver")):
-        if getattr(scenario.hoe, key) == PLUGIN and not getattr(scenario.plugin, function, None):
-            mend = f"Name a plug-in that has {function}() with --plugin."
-            raise Fault(("hoe", key), f"a scenario runs no code by itself. {mend}")
 
 
 def _solver_options(scenario: Scenario) -> None:

@@ -75,7 +75,7 @@ def _changed(
     """Each goes over the one before: the file, the plug-in, the variant, the settings."""
     data = origins.data
     if loaded and isinstance(hoe := data.setdefault("hoe", {}), dict):
-        hoe |= {"strategy": PLUGIN} if loaded.policy else {}
+        hoe |= {"strategy": PLUGIN} if loaded.policy or loaded.rank else {}
         hoe |= {"solver": PLUGIN} if loaded.solver else {}
 
     def change(*, of_variants: bool) -> None:

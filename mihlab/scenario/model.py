@@ -42,12 +42,36 @@ else:
     SolverName = Literal[*solvers.NAMES, PLUGIN]
 
 
+Weight = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class Weights(Table):
+    """Of a link's attributes, for saw, mew, topsis and gra. Only their ratios count."""
+
+    rate: Weight = 1.0
+    sinr: Weight = 1.0
+    rsrp: Weight = 0.0
+    free: Weight = 1.0
+    power: Weight = 1.0
+
+
 class HoeTable(Table):
     solver: SolverName = "regret"
     solver_options: dict[str, int | float] = {}
-    strategy: Literal["flowchart", "global", "strongest-signal", "wifi-first", "a3", "plugin"] = (
-        "flowchart"
-    )
+    strategy: Literal[
+        "flowchart",
+        "global",
+        "strongest-signal",
+        "wifi-first",
+        "a3",
+        "saw",
+        "mew",
+        "topsis",
+        "gra",
+        "plugin",
+    ] = "flowchart"
+    weights: Weights = Weights()
+    plugin_params: dict[str, Any] = {}
     desirability: Literal["efficiency", "normalized-profit"] = "efficiency"
     stickiness: Annotated[float, Field(ge=0, le=100)] = 0.05
     headroom_pct: Annotated[float, Field(ge=0, le=1000)] = 10.0
@@ -151,6 +175,11 @@ class Scenario(Table):
     def plugin(self) -> Plugin | None:
         """No key sets it: a file alone never runs code."""
         return self._plugin
+
+    @property
+    def deciding_plugin(self) -> Plugin | None:
+        """The plug-in, if it ranks or decides in this run."""
+        return self._plugin if self.hoe.strategy == PLUGIN else None
 
     def use(self, plugin: Plugin | None) -> None:
         self._plugin = plugin

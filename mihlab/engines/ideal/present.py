@@ -21,6 +21,7 @@ class WorldView:
         self._updated = scalars(radio.world.field.updated)
         self._read: dict[Cell, int] = {}
         self._first_update = radio.world.field.updates
+        self._tells = any(x.profile.tells_circumstances for x in radio.terminals.values())
         self.view = View(policy, self)
         for cell in radio.world.cells:
             spec = cell.spec
@@ -30,6 +31,9 @@ class WorldView:
     def read_calls(self, calls: Iterable[Call]) -> None:
         """All else about a call is told when it changes."""
         updated = self._updated
+        if self._tells:
+            for call in (calls := list(calls)):
+                call.circumstances = self._terminals[call.key[0]].circumstances()
         for call in [x for x in calls if x.starved or x.row < 0 or updated[x.row] != x.update]:
             terminal = self._terminals[call.key[0]]
             call.row, call.update = terminal.row, updated[terminal.row]

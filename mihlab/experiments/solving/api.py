@@ -3,7 +3,7 @@
 import reprlib
 import time
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,8 +13,10 @@ from hoe.decide import solvers
 from hoe.decide.arrays import NONE
 from mihlab.experiments.solving.answer import Answer
 from mihlab.experiments.solving.checks import checked_problem
+from mihlab.scenario.plugins.loading import PluginSource, load_plugin
 from mihlab.support.errors import InputError
 
+DEFAULT, _PLUGIN = "hybrid", "plugin"
 _RANGES: dict[str, tuple[type, int]] = {
     "iterations": (int, 10**9),
     "seed": (int, 2**63 - 1),
@@ -29,7 +31,8 @@ def solve(
     capacity: ArrayLike,
     desirability: ArrayLike | None = None,
     *,
-    solver: str = "hybrid",
+    solver: str | None = None,
+    plugin: object = None,
     iterations: int | None = None,
     seed: int | None = None,
     node_limit: int | None = None,
@@ -40,20 +43,49 @@ def solve(
     ``profit``, ``weight`` and ``desirability`` are terminal by cell, and a profit of 0 is out of
     reach. Weights and capacities are whole numbers. ``iterations`` is for ``hybrid``, ``seed``
     for the randomised solvers, ``node_limit`` for ``exact``, and ``time_limit_s`` for ``exact``
-    and ``hybrid``.
+    and ``hybrid``. The solver is ``hybrid`` unless you name another, or give a ``plugin`` that has
+    a ``solver``.
 
     Raises ``InputError`` for bad input.
     """
     given = dict(zip(_RANGES, (iterations, seed, node_limit, time_limit_s), strict=True))
-    options = checked_options(solver, given)
-    return answer(checked_problem(profit, weight, capacity, desirability), solver, options)
+    run = chosen_solver(solver, plugin, given)
+    problem = checked_problem(profit, weight, capacity, desirability)
+    if plugin is None:
+        warm_up(solver or DEFAULT)
+    return answer(problem, run())
+
+
+def chosen_solver(
+    solver: str | None,
+    plugin: PluginSource | None,
+    given: Mapping[str, Any],
+    spelled: Callable[[str], str] = str,
+) -> Callable[[], solvers.Solver]:
+    """What makes a solver for each problem, so that no answer depends on the problems before."""
+    if plugin is None:
+        name = DEFAULT if solver is None else solver
+        return partial(solvers.solver, name, **checked_options(name, given, spelled))
+    from mihlab.scenario.plugins.adapters import checked_solver
+    from mihlab.scenario.plugins.running import Running
+
+    if solver not in (None, _PLUGIN):
+        place = f"{spelled('solver')} {reprlib.repr(solver)}"
+        raise InputError(f"{place}: {spelled('plugin')} names the solver already. Drop one.")
+    seed = int(checked_options(None, given, spelled).get("seed", 0))
+    if not (loaded := load_plugin(plugin)).solver:
+        raise loaded.fault("it has no solver. Define solver(problem).")
+    return lambda: checked_solver(Running(loaded, seed, {}, float))
 
 
 def checked_options(
-    solver: str, given: Mapping[str, Any], spelled: Callable[[str], str] = str
+    solver: str | None, given: Mapping[str, Any], spelled: Callable[[str], str] = str
 ) -> dict[str, float]:
-    """Those that are not None. ``spelled`` gives an option's name as the user wrote it."""
-    if solver not in solvers.NAMES:
+    """Those that are not None. ``spelled`` gives an option's name as the user wrote it.
+
+    No ``solver`` stands for a plug-in.
+    """
+    if solver is not None and solver not in solvers.NAMES:
         raise InputError(
             f"{spelled('solver')} {reprlib.repr(solver)}: there is no such solver. "
             f"Use one of {', '.join(solvers.NAMES)}."
@@ -61,9 +93,10 @@ def checked_options(
     options = {key: value for key, value in given.items() if value is not None}
     for key, value in options.items():
         place, (kind, most) = f"{spelled(key)} {reprlib.repr(value)}", _RANGES[key]
-        if key not in solvers.options_of(solver):
+        if key not in (solvers.options_of(solver) if solver else ("seed",)):
             takers = " or ".join(name for name in solvers.NAMES if key in solvers.options_of(name))
-            raise InputError(f"{place}: {solver} has no such option. Drop it, or use {takers}.")
+            who = solver or "a plug-in"
+            raise InputError(f"{place}: {who} has no such option. Drop it, or use {takers}.")
         wanted, words = (Integral, "a whole number") if kind is int else (Real, "a number")
         if (
             isinstance(value, bool)
@@ -75,9 +108,7 @@ def checked_options(
     return options
 
 
-def answer(problem: solvers.Problem, solver: str, options: Mapping[str, float]) -> Answer:
-    warm_up(solver)
-    run = solvers.solver(solver, **options)
+def answer(problem: solvers.Problem, run: solvers.Solver) -> Answer:
     start = time.perf_counter()
     solution = run(problem)
     seconds = time.perf_counter() - start

@@ -2,19 +2,18 @@
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from hoe.decide.arrays import NONE
 from hoe.decide.board import Board
-from hoe.decide.flowchart import free_cells, turn
+from hoe.decide.flowchart import turn
 from hoe.decide.situation import Claim, Rules
 from hoe.decide.solvers import Problem, Solution, Solver
 from hoe.view.outlook import Outlook
 from hoe.view.state import Call
-from mihlab.scenario.plugins import views
-from mihlab.scenario.plugins.loading import Plugin, blamed
+from mihlab.scenario.plugins import showing, views
+from mihlab.scenario.plugins.running import Running
 
 _LIMITS = {"": "", "cap": " under its level's cap"} | {
     "reserve": " beside the reserve",
@@ -23,19 +22,12 @@ _LIMITS = {"": "", "cap": " under its level's cap"} | {
 }
 
 
-def _file_of(function: Callable[..., Any]) -> str | None:
-    return getattr(getattr(function, "__code__", None), "co_filename", None)
-
-
-def checked_solver(plugin: Plugin) -> Solver:
-    function = plugin.solver
-    assert function
+def checked_solver(running: Running) -> Solver:
+    plugin = running.plugin
 
     def solve(problem: Problem) -> Solution:
         arrays = problem.profit, problem.weight, problem.capacity, problem.desirability
-        with blamed(plugin.name, "solver()", _file_of(function)):
-            answer = function(Problem(*(each.copy() for each in arrays)))  # type: ignore[arg-type]
-            answer = list(answer) if hasattr(answer, "__next__") else answer
+        answer = running.call("solver", "solver()", Problem(*(x.copy() for x in arrays)))  # type: ignore[arg-type]
         count, cells = problem.profit.shape
         try:
             chosen = [NONE if n is None else operator.index(n) for n in answer]
@@ -61,9 +53,9 @@ def checked_solver(plugin: Plugin) -> Solver:
     return solve
 
 
-def checked_policy(plugin: Plugin, rules: Rules) -> Callable[[Outlook, Sequence[Call]], Board]:
+def checked_policy(running: Running, rules: Rules) -> Callable[[Outlook, Sequence[Call]], Board]:
     def decide(outlook: Outlook, asking: Sequence[Call]) -> Board:
-        session = _Session(plugin, rules, outlook, asking)
+        session = _Session(running, rules, outlook, asking)
         for call in sorted(asking, key=lambda call: turn(session.board, call)):
             session.ask(call)
         session.board.add_headroom()
@@ -76,10 +68,10 @@ class _Session:
     """One decision. The policy is asked about each call in turn, and sees its earlier answers."""
 
     def __init__(
-        self, plugin: Plugin, rules: Rules, outlook: Outlook, asking: Sequence[Call]
+        self, running: Running, rules: Rules, outlook: Outlook, asking: Sequence[Call]
     ) -> None:
         board = self.board = Board(outlook, asking)
-        self._plugin, self._rules, self._outlook = plugin, rules, outlook
+        self._running, self._rules, self._outlook = running, rules, outlook
         scope = {n for call in asking for n in outlook.neighbourhood(call)}
         near = {outlook.claims[call.key] for n in scope for call in board.holders(n)}
         calls = sorted(near.union(asking), key=lambda call: call.age)
@@ -91,15 +83,11 @@ class _Session:
         self._views: dict[Claim, views.Call] = {call: self._call(call) for call in calls}
 
     def ask(self, call: Call) -> None:
-        board, function, view = self.board, self._plugin.policy, self._views[call]
-        assert function
+        board, view, outlook = self.board, self._views[call], self._outlook
         before = {call: board.lift(call)}
-        may = self._rules.preemption and call.may_preempt
-        if self._rules.free_cells_first:
-            may = may and not free_cells(board, call, self._outlook.options(call), *before[call])
+        may = showing.may_displace(board, self._rules, call, outlook.options(call), *before[call])
         cells = {id: self._cell(call, n, *before[call], may) for id, n in self._cells.items()}
-        with blamed(self._plugin.name, f"policy() for {call.terminal}", _file_of(function)):
-            answer = function(view, cells)
+        answer = self._running.ask("policy", outlook, call, view, cells)
         if answer is None or isinstance(answer, str):
             answer = {call.terminal: answer}
         if not isinstance(answer, Mapping) or call.terminal not in answer:
@@ -148,49 +136,26 @@ class _Session:
         board.put(other, n, need, kept)
 
     def _fault(self, call: Call, text: str) -> Exception:
-        return self._plugin.fault(f"policy() for {call.terminal} is infeasible: {text}")
+        return self._running.plugin.fault(f"policy() for {call.terminal} is infeasible: {text}")
 
     def _cell(self, call: Call, n: int, home: int, held: int, may: bool) -> views.Cell:
         board, cell, shown = self.board, self._outlook.view.cells[n], self._views
-        free = max(board.room(call, n, tight=call.placed)[0], held * (n == home))
+        free = showing.free_units(board, call, n, held * (n == home))
         option = next((each for each in self._outlook.options(call) if each.cell == n), None)
-        victims: list[Claim] = []
+        victims = None
         if option and may and option.need > free:
-            lower = [each for each in board.below(call.level, n) if each in shown]
-            if board.room(call, n, call.placed, [each.key for each in lower])[0] >= option.need:
-                victims = board.victims(call, n, option.need, lower)
-                free = free if victims else option.need  # headroom gives way before any call does
+            victims = showing.victims(board, call, option, shown.__contains__)
+            free = option.need if victims == [] else free  # headroom gives way before any call does
         others = sorted(filter(shown.__contains__, board.holders(n)), key=lambda each: each.age)
         return views.Cell(
             id=cell.id,
             tech=cell.tech,
             capacity_units=cell.capacity,
             free_units=free,
-            victims=tuple(shown[each] for each in victims),
+            victims=tuple(shown[each] for each in victims or ()),
             calls=tuple(shown[each] for each in others),
         )
 
     def _call(self, call: Call) -> views.Call:
-        cells, own = self._outlook.view.cells, self.board.cell_of(call)
-        links = [
-            views.Link(
-                cell=cells[option.cell].id,
-                profit=option.profit,
-                units=option.need,
-                signal_dbm=call.links[option.cell].signal_dbm,
-                fading=option.fading,
-            )
-            for option in self._outlook.options(call)
-        ]
-        return views.Call(
-            terminal=call.terminal,
-            level=call.level,
-            rate_kbps=call.rate_kbps,
-            cell=None if own == NONE else cells[own].id,
-            units=self.board.units_of(call),
-            new=not call.established,
-            trigger=call.trigger.reason if call.trigger else None,
-            may_preempt=self._rules.preemption and call.may_preempt,
-            preemptable=call.preemptable,
-            links=tuple(links),
-        )
+        outlook, place = self._outlook, (self.board.cell_of(call), self.board.units_of(call))
+        return showing.call_view(outlook, self._rules, call, outlook.options(call), place)

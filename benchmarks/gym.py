@@ -2,7 +2,7 @@
 
 mobile-env pins its own dependencies, so it runs in another environment, whose Python is named:
 
-    python -m benchmarks.gym --rival /path/to/venv/bin/python
+    python benchmarks/gym.py --rival PATH/TO/python
 
 Both have moving users, steps of one second, episodes of 100 s and random actions, and resets are
 timed too. A step of mihlab decides for one user, and one of mobile-env for all of them, so the

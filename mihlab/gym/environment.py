@@ -18,11 +18,13 @@ from mihlab.scenario.plugins.views import Call, Outcome
 from mihlab.support.errors import InputError
 
 _REWARDS = {"blocked": -1.0, "dropped": -2.0, "lost": -2.0, "failed": -0.2, "moved": -0.05}
+_RECOVERED = -0.5  # or it would cost nothing to wait until a link breaks
 
 
 def default_reward(outcome: Outcome) -> float:
     """What a refusal, a loss or a handover costs, times the call's level."""
-    return _REWARDS.get(outcome.result, 0.0) * outcome.call.level
+    recovered = outcome.result == "moved" and outcome.call.trigger == "link-down"
+    return (_RECOVERED if recovered else _REWARDS.get(outcome.result, 0.0)) * outcome.call.level
 
 
 class HandoverEnv(gymnasium.Env[Observation, np.int64]):

@@ -1,7 +1,7 @@
 """A plug-in's ``rank`` as the HOE calls it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -13,6 +13,8 @@ from hoe.view.outlook import Outlook
 from hoe.view.state import Call
 from mihlab.scenario.plugins import showing, views
 from mihlab.scenario.plugins.running import Running
+
+_NO_LISTS = bytes, set, frozenset
 
 
 def checked_ranker(running: Running, rules: Rules) -> Ranker:
@@ -38,7 +40,7 @@ def _scores(answer: Any, cells: list[str]) -> list[float] | None:
     try:
         if isinstance(answer, Mapping):
             answer = [answer[id] for id in cells]
-        if isinstance(answer, str | bytes | Set) or len(answer) != len(cells):
+        if isinstance(answer, _NO_LISTS) or len(answer) != len(cells):
             return None
         return None if any(map(math.isnan, answer)) else list(map(float, answer))
     except (TypeError, ValueError, KeyError, OverflowError):
@@ -72,6 +74,7 @@ class _Cell(views.Cell):
 
     _asked: _Question
     _option: Option
+    _found: tuple[int, list[Claim]] | None = None
 
     def __init__(self, question: _Question, option: Option) -> None:
         cell = question.outlook.view.cells[option.cell]
@@ -89,8 +92,12 @@ class _Cell(views.Cell):
             raise RuntimeError("a cell's load can be read only during rank(), so keep a copy")
         return self._asked
 
-    @cached_property
     def _room(self) -> tuple[int, list[Claim]]:
+        if (found := self._found) is None:
+            found = vars(self)["_found"] = self._find_room()
+        return found
+
+    def _find_room(self) -> tuple[int, list[Claim]]:
         asked, option = self._question, self._option
         board, call, (home, held) = asked.board, asked.call, asked.place
         if home != NONE and any(call in x[-1].displaced for x in board.steps.values()):
@@ -105,11 +112,11 @@ class _Cell(views.Cell):
 
     @property
     def free_units(self) -> int:
-        return self._room[0]
+        return self._room()[0]
 
     @cached_property
     def victims(self) -> tuple[views.Call, ...]:
-        return self._question.others(self._room[1])
+        return self._question.others(self._room()[1])
 
     @cached_property
     def calls(self) -> tuple[views.Call, ...]:

@@ -38,9 +38,12 @@ class Running:
 
     def call(self, role: str, doing: str, *arguments: object) -> Any:
         function, with_context, file = self._functions[role]
-        with blamed(self.plugin.name, doing, file):
+        try:
             answer = function(*arguments, self._context()) if with_context else function(*arguments)
             return list(answer) if hasattr(answer, "__next__") else answer
+        except (Exception, SystemExit):
+            with blamed(self.plugin.name, doing, file):  # which is too slow to enter every time
+                raise
 
     def ask(
         self, role: str, outlook: Outlook, call: Call, shown: views.Call, cells: views.Cells

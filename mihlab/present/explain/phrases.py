@@ -11,6 +11,16 @@ TRIGGERS = {
     "detected": "found a new cell in reach",
     "periodic": "sent its periodic report",
     "stronger-cell": "heard a stronger cell for the whole time to trigger",
+    "a1": "reported event A1: its serving cell had risen above a threshold",
+    "a2": "reported event A2: its serving cell had fallen below a threshold",
+    "a3": "reported event A3: a neighbour had passed its serving cell's signal plus an offset",
+    "a4": "reported event A4: a neighbour had risen above a threshold",
+    "a5": "reported event A5: its serving cell was below one threshold, a neighbour above another",
+    "b1": "reported event B1: a cell of another technology had risen above a threshold",
+    "b2": (
+        "reported event B2: its serving cell was below one threshold, and a cell of another "
+        "technology above another"
+    ),
     "level-changed": "reported a new level or preference",
     "terminal": "asked to move, by its own choice",
     "energy": "asked for nothing: the HOE was moving calls to save energy",
@@ -36,6 +46,8 @@ ATTEMPTS = {
     "attach-failed": "the terminal took the command, but no link came up",
     "terminal-unreachable": "the terminal stopped answering",
     "link-lost": "the terminal lost its link on the way",
+    "t304": "the terminal got no link to the target in time",
+    "t310": "the link to the serving cell failed first",
     "hoe-stopped": "the HOE stopped in the middle of it",
 }
 

@@ -13,7 +13,7 @@ class Reasoning:
 
     def __init__(self, decision: pb.Decision, setting: Setting) -> None:
         self._decision, self._setting = decision, setting
-        self._triggers = {each.terminal: each.reason for each in decision.triggers}
+        self.triggers = {each.terminal: each.reason for each in decision.triggers}
         self.moves = {each.terminal: each for each in decision.moves}
         self.options = defaultdict[str, list[pb.Option]](list)
         for option in decision.options:
@@ -24,29 +24,29 @@ class Reasoning:
                 self._steps[terminal].append(step)
         self.waits = {each.terminal: each.cell for each in decision.waits}
         self._resolve = next((step for step in decision.steps if step.number == 10), None)
-        self.terminals = list({**self._triggers, **self.moves, **self._steps})
+        self.terminals = list({**self.triggers, **self.moves, **self._steps})
 
     def trigger(self, terminal: str) -> str:
-        who, reason = self._named(terminal), self._triggers.get(terminal)
+        who, reason = self._named(terminal), self.triggers.get(terminal)
         if reason:
             text = f"{who} {TRIGGERS.get(reason, f'reported {reason}')}."
-            others = len(self._triggers) - 1
+            others = len(self.triggers) - 1
             return text + f" It was decided with {counted(others, 'other call')}." * bool(others)
         bystander = f"{who} was a bystander, and asked for nothing."
         steps = [*self._steps[terminal], self._resolve]
         rival = self.moves[terminal].displaced_by if terminal in self.moves else ""
         ids = [rival, *(step.terminal for step in steps if step)]
-        named = (id for id in ids if id in self._triggers)
-        cause = next(named, None) or next(iter(self._triggers))
-        reason, others = self._triggers[cause], len(self._triggers) - 1
+        named = (id for id in ids if id in self.triggers)
+        cause = next(named, None) or next(iter(self.triggers))
+        reason, others = self.triggers[cause], len(self.triggers) - 1
         text = f"The decision was for {self._named(cause)}, which {TRIGGERS.get(reason, reason)}"
         return f"{bystander} {text}{f', and for {others:,} more' * bool(others)}."
 
     def steps(self, terminal: str) -> Iterator[str]:
         setting, own = self._setting, self._steps[terminal]
-        if self._triggers.get(terminal) == "energy" and [s.number for s in own] == [3]:
+        if self.triggers.get(terminal) == "energy" and [s.number for s in own] == [3]:
             yield "The energy plan picks the cell, whatever its rank. The call must only fit there."
-        elif setting.strategy == "plugin":
+        elif setting.strategy == "plugin" and not self._decision.steps:
             yield f"The choice was that of {setting.plugin}, so there are no flowchart steps."
             return
         pushes = [step for step in own if step.terminal != terminal]
@@ -67,7 +67,7 @@ class Reasoning:
         own = (step for step in self._steps[terminal] if step.terminal == terminal)
         ids = [victim for step in own for victim in step.displaced if victim in self.moves]
         ids += (id for id, move in self.moves.items() if move.displaced_by == terminal)
-        ids += (id for id in self.moves if id not in self._triggers)
+        ids += (id for id in self.moves if id not in self.triggers)
         ids = [id for id in dict.fromkeys(ids) if id != terminal]
         fates = listed([self._fate(self.moves[id]) for id in ids[:MOST_NAMED]], len(ids))
         return fates and f"{fates}."

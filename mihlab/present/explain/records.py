@@ -56,7 +56,7 @@ class Episode:
     place: int
     time_s: float
     kind: str
-    """One of served, moved, stayed, unfinished, lost and ended."""
+    """One of served, moved, stayed, unfinished, failed, lost and ended."""
     headline: str
     trigger: str = ""
     options: list[pb.Option] = field(default_factory=list)
@@ -77,12 +77,13 @@ class Episode:
         self.kind, self.headline, self.until_s = kind, headline, max(self.until_s, time_s)
         self.outcome.append(text)
 
-    def candidates(self) -> Iterator[tuple[str, ...]]:
+    def candidates(self, setting: Setting) -> Iterator[tuple[str, ...]]:
         """Each one's cell, profit, signal, needed and free units, and a remark."""
+        leaving = "about to leave coverage" + ", so ranked last" * setting.fading_last
         for option in self.options:
             remarks = {
                 "chosen": option.cell == self.chosen,
-                "about to leave coverage, so ranked last": option.fading and option.profit > 0,
+                leaving: option.fading and option.profit > 0,
                 "asleep, so its profit is scaled down": option.asleep,
                 "ruled out: silent, or failed too often": option.profit == 0,
             }

@@ -5,9 +5,14 @@ from typing import Any
 
 from mihlab.present.explain.phrases import clock
 
-KEYS = {"hoe", "policy", "signalling", "terminals", "groups", "events"}
+KEYS: dict[str, Any] = {
+    **dict.fromkeys(("hoe", "policy", "signalling", "terminals", "groups", "events"), True),
+    "failure": True,
+    "cells": {"__all__": {"tech", "standard"}},
+}
 """The scenario's tables that it reads."""
 
+_BY_PROFIT, _BY_SIGNAL = ("flowchart", "global"), ("strongest-signal", "wifi-first")
 _LAST_HOPS = 8  # one-way delays, from a link coming up to the last frame about it
 
 
@@ -15,7 +20,16 @@ class Setting:
     def __init__(self, scenario: Mapping[str, Any], plugin: str | None) -> None:
         hoe, signalling = scenario["hoe"], scenario["signalling"]
         self.strategy: str = hoe["strategy"]
-        self.by_signal = self.strategy in ("strongest-signal", "wifi-first")
+        self.fading_last = self.strategy in (*_BY_PROFIT, *_BY_SIGNAL)
+        cells, self._failure = scenario["cells"], scenario.get("failure")
+        self.links_fail = self._failure is not None
+        self.breaks_anyway = bool(
+            self.links_fail
+            or hoe.get("procedure") not in (None, "daps")
+            or any(cell.get("standard") or cell["tech"] == "nr" for cell in cells)
+        )
+        """A handover may break before it makes, though its target has room."""
+        self._cellular = any(cell["tech"] != "wifi" for cell in cells)
         self.plugin = f"the plug-in {plugin}" if plugin else "the plug-in"
         self.solver = self.plugin if hoe["solver"] == "plugin" else f"the {hoe['solver']} solver"
         self.free_cells_first: bool = scenario["policy"].get("free_cells_first", False)
@@ -46,11 +60,37 @@ class Setting:
         ][:3]
 
     def method(self) -> str:
-        """How decisions were made."""
-        if self.strategy == "plugin":
-            return f"Every decision was made by {self.plugin}, which records no steps."
+        """How decisions were made, and the terms that their stories use."""
+        terms = "A unit is a cell's smallest grant: one time slot of a resource block or channel."
+        if self._cellular:
+            terms += " A cellular candidate's signal is that of a block, 10.8 dB above its RSRP."
+        if failure := self._failure:
+            terms += (
+                f" A link is out of sync when its mean SINR falls below {failure['qout_db']:g} dB, "
+                "or below what the slowest rate of its Wi-Fi standard needs. It then has "
+                f"{failure['t310_ms']:,g} ms, the timer T310, to recover."
+            )
+        return f"{self._choosing()} {terms}"
+
+    def _choosing(self) -> str:
         steps = "Step numbers are those of the paper's flowchart (Fig. 5)."
-        if self.by_signal:
+        if self.strategy == "plugin":
+            return (
+                f"Cells were chosen by {self.plugin}. A policy records no steps. A ranker only "
+                "sets the order in which a call tries its cells, by the steps of the paper's flowchart."
+            )
+        if self.strategy == "a3":
+            return (
+                "The a3 strategy tries the neighbours that meet a measurement event, the best "
+                "first; then the serving cell, other cellular cells by signal, and Wi-Fi last. "
+                f"Profit does not set that order. {steps}"
+            )
+        if self.strategy not in (*_BY_PROFIT, *_BY_SIGNAL):
+            return (
+                f"The {self.strategy} strategy only sets the order in which a call tries its "
+                f"cells, which need not be that of their profit. {steps}"
+            )
+        if self.strategy in _BY_SIGNAL:
             first = "Wi-Fi first and then " * (self.strategy == "wifi-first")
             return (
                 f"The {self.strategy} baseline tries cells {first}by signal, not by profit, with "

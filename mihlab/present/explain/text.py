@@ -10,6 +10,7 @@ from pathlib import Path
 from textwrap import wrap
 
 from mih.message import Ack
+from mihlab.present.explain.failures import Failure
 from mihlab.present.explain.phrases import clock, counted, listed
 from mihlab.present.explain.records import Attempt, Episode, entries
 from mihlab.present.explain.scan import Scan
@@ -36,6 +37,8 @@ def explanation(folder: Path, terminal: str, at_s: float | None) -> Iterator[str
         setting = Setting(tomllib.loads(read_text(path, 4 * MAX_FILE_MB)), plugin)
     with _reading(folder / "handovers.csv") as path:
         attempts = list(map(Attempt.of, _rows(path, terminal)))
+    with _reading(folder / "failures.csv") as path:
+        failures = list(map(Failure.of, _rows(path, terminal))) if setting.links_fail else []
     with _reading(folder / "calls.csv") as path:
         outcomes = Counter(row["outcome"] for row in _rows(path, terminal))
     if not outcomes:
@@ -43,8 +46,10 @@ def explanation(folder: Path, terminal: str, at_s: float | None) -> Iterator[str
         return
     events = Scan(folder / "trace.pb", [terminal]).events()
     own = (entry for entry, ours in entries(events, setting, [terminal]) if ours)
-    told: Iterable[Episode] = episodes(terminal, own, attempts, setting)
+    told: Iterable[Episode] = episodes(terminal, own, attempts, failures, setting)
     opening = [_totals(terminal, outcomes, attempts), setting.method()]
+    if failures:
+        opening[0] += f" It had {counted(len(failures), 'radio link failure')}."
     if at_s is not None:
         told = nearest = _nearest(told, at_s)
         if nearest and _distance(nearest[0], at_s) > 0.001:
@@ -53,7 +58,7 @@ def explanation(folder: Path, terminal: str, at_s: float | None) -> Iterator[str
     for paragraph in opening:
         yield from _wrapped(paragraph)
     for episode in told:
-        yield from _lines(episode)
+        yield from _lines(episode, setting)
 
 
 def _check(folder: Path, terminal: str) -> None:
@@ -120,12 +125,12 @@ def _nearest(told: Iterable[Episode], at_s: float) -> list[Episode]:
     return best
 
 
-def _lines(episode: Episode) -> Iterator[str]:
+def _lines(episode: Episode, setting: Setting) -> Iterator[str]:
     yield ""
     yield printable(f"{clock(episode.time_s)}  {episode.headline}")
     sections = {
         "Trigger" if episode.steps else "Why": _wrapped(episode.trigger, _LABEL),
-        "Candidates": _table(episode),
+        "Candidates": _table(episode, setting),
         "Decision": [line for step in episode.steps for line in _wrapped(step, _LABEL, "  ")],
         "Outcome": _wrapped(" ".join(episode.outcome), _LABEL),
         "Others": _wrapped(episode.others, _LABEL),
@@ -141,8 +146,8 @@ def _wrapped(text: str, margin: int = 0, hanging: str = "") -> list[str]:
     return wrap(printable(text), width, subsequent_indent=hanging, break_on_hyphens=False)
 
 
-def _table(episode: Episode) -> Iterator[str]:
-    rows = [("cell", "profit", "signal", "needed", "free", ""), *episode.candidates()]
+def _table(episode: Episode, setting: Setting) -> Iterator[str]:
+    rows = [("cell", "profit", "signal", "needed", "free", ""), *episode.candidates(setting)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for cell, *figures, remark in rows if episode.options else ():
         aligned = (text.rjust(width) for text, width in zip(figures, widths[1:], strict=False))

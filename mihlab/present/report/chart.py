@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from mih import vendor
 from mih.message import Ack
 from mih.text import content, title
+from mihlab.present.explain.failures import Failure
 from mihlab.present.explain.phrases import clock, counted
 from mihlab.present.explain.records import Attempt, Entry, Episode, entries
 from mihlab.present.explain.scan import Scan
@@ -77,10 +78,14 @@ def _told(
     for row in result.handovers:
         if row["terminal"] in own:
             attempts[row["terminal"]].append(Attempt.of(row))
+    failures = defaultdict[str, list[Failure]](list)
+    for row in result.failures:
+        if row["terminal"] in own:
+            failures[row["terminal"]].append(Failure.of(row))
     return [
-        _episode(id, episode)
+        _episode(id, episode, setting)
         for id, events in own.items()
-        for episode in episodes(id, events, attempts[id], setting)
+        for episode in episodes(id, events, attempts[id], failures[id], setting)
         # What was still open at the cut may well have ended well.
         if cut_s is None or not (episode.open or episode.time_s >= cut_s - setting.tail_s)
     ]
@@ -88,7 +93,8 @@ def _told(
 
 def _eventful(result: Result, followed: Sequence[str]) -> list[str]:
     """From each level in turn, those to which the most kinds of things happened."""
-    kinds = {(row["terminal"], row["cause"]) for row in chain(result.calls, result.handovers)}
+    rows = chain(result.calls, result.handovers, result.failures)
+    kinds = {(row["terminal"], row["cause"]) for row in rows}
     score = Counter(terminal for terminal, _ in kinds)
     level = {row["id"]: row["level"] for row in result.terminals}
     by_level = defaultdict[int, list[str]](list)
@@ -148,13 +154,14 @@ def _extension(frame: Frame) -> str:
     return text[:_MOST_TEXT] + "\n... and more, which mihlab trace shows" * (len(text) > _MOST_TEXT)
 
 
-def _episode(terminal: str, episode: Episode) -> dict[str, Any]:
-    frames, candidates = episode.frames, list(episode.candidates())
+def _episode(terminal: str, episode: Episode, setting: Setting) -> dict[str, Any]:
+    frames, candidates = episode.frames, list(episode.candidates(setting))
     shown = [row for i, row in enumerate(candidates) if i < _MOST_CANDIDATES or "chosen" in row[-1]]
     return {
         "terminal": terminal,
         "place": episode.place,
         "time": episode.time_s,
+        "until": episode.until_s,
         "kind": episode.kind,
         "headline": episode.headline,
         "trigger": episode.trigger,

@@ -1,24 +1,37 @@
 """A summary's figures as tables, for the command line and the report."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from mihlab.records.expectations import figure
+from mihlab.records.result import Result, Row
+from mihlab.scenario.cells import CellTable
 from mihlab.scenario.metrics import BY_CAUSE, CAUSES
+from networks.carriers import blocks
 
 MAX_LEVELS = 12
+CAPACITY = (
+    "Peak is the most that any one cell had in use of its resource blocks, or for Wi-Fi of its "
+    "airtime. End is all together as the run ends, with the rates that their calls ask for."
+)
 _MOST_PARTS = 12  # groups, and windows
 
 _Line = tuple[str, str, str, str]
 """A label, a hint, a dotted key and a format."""
 
 _PAPER = (
-    ("Profit per kbps", "Eq. 29", "profit", ",.3f"),
-    ("Satisfaction", "Eq. 30", "satisfaction", ".3f"),
-    ("Power, mW/kbps", "Eq. 31", "power_mw_per_kbps", ",.3f"),
-    ("Signal quality", "Eq. 32", "signal_quality", ".3f"),
-    ("Blocked rate, %", "of the requested bits", "blocked_rate_pct", ".2f"),
+    ("Profit per kbps", "what the HOE maximises: good signal for little power", "profit", ",.3f"),
+    (
+        "Satisfaction",
+        "1 if all calls have their best cell, 0 if none has one",
+        "satisfaction",
+        ".3f",
+    ),
+    ("Terminal power, mW/kbps", "drawn for each kbps served", "power_mw_per_kbps", ",.3f"),
+    ("Signal quality", "1 beside the antenna, 0 at the cell's edge", "signal_quality", ".3f"),
+    ("Traffic not served, %", "of the bits that were asked for", "blocked_rate_pct", ".2f"),
 )
 _CALLS = (
     ("Calls", "every try counts", "calls", ",d"),
@@ -40,15 +53,15 @@ _CALLS = (
     ("Mean rate, %", "of the rate asked for", "mean_rate_pct", ".1f"),
 )
 _HANDOVERS = (
-    ("Completed", "a first attachment is none", "handovers", ",d"),
-    ("Failed attempts", "", "failed_handovers", ",d"),
-    ("Failed, %", "of completed or failed", "failed_handovers_pct", ".1f"),
+    ("Handovers", "completed; a call's first link is not one", "handovers", ",d"),
+    ("Failed handovers", "", "failed_handovers", ",d"),
+    ("Failed handovers, %", "of completed or failed", "failed_handovers_pct", ".1f"),
     ("Ping-pongs", "soon back on the cell before", "ping_pongs", ",d"),
     ("Short stays", "soon on to any cell", "short_stays", ",d"),
-    ("Per minute", "that a terminal spends in a call", "handovers_per_min", ",.2f"),
-    ("Mean latency, ms", "trigger to Link_Up", "latency_ms", ",.1f"),
-    ("Longest latency, ms", "", "max_latency_ms", ",.1f"),
-    ("Mean interruption, ms", "with no link", "interruption_ms", ",.1f"),
+    ("Handovers per minute", "that a terminal spends in a call", "handovers_per_min", ",.2f"),
+    ("Mean handover time, ms", "from the trigger to the new link", "latency_ms", ",.1f"),
+    ("Longest handover time, ms", "", "max_latency_ms", ",.1f"),
+    ("Mean interruption, ms", "with no link, per handover", "interruption_ms", ",.1f"),
     ("Mean wait for room, s", "of those that waited", "mean_handover_wait_s", ",.2f"),
 )
 _FAILURES = (
@@ -61,13 +74,13 @@ _FAILURES = (
 )
 _PACKETS = (
     ("Throughput, kbps", "of all its calls", "throughput_kbps", ",.1f"),
-    ("Loss, %", "of the packets", "packet_loss_pct", ".2f"),
-    ("Mean delay, ms", "", "delay_ms", ",.2f"),
+    ("Packets lost, %", "", "packet_loss_pct", ".2f"),
+    ("Mean packet delay, ms", "", "delay_ms", ",.2f"),
     ("Jitter, ms", "", "jitter_ms", ",.2f"),
 )
 _ENERGY = (
-    ("Mean power, W", "of all cells", "mean_power_w", ",.1f"),
-    ("Saved, %", "against the same run with no sleep", "saved_pct", ".2f"),
+    ("Power of the cells, W", "on average", "mean_power_w", ",.1f"),
+    ("Energy saved, %", "against the same run with no sleep", "saved_pct", ".2f"),
     ("Cells asleep", "on average", "mean_cells_asleep", ",.2f"),
 )
 _BRIEF = ("calls", "blocked_pct", "dropped_pct", "mean_wait_s", "mean_barred_s", "mean_rate_pct")
@@ -95,7 +108,8 @@ def shown(value: Any, spec: str = ",.10g") -> str:
     return format(value, spec) if isinstance(value, int | float) else str(value)
 
 
-def tables(summary: dict[str, Any]) -> list[Table]:
+def tables(summary: dict[str, Any], only: Container[str] | None = None) -> list[Table]:
+    """``only`` has the keys of the figures that are wanted, all of them over the whole run."""
     columns = _levels(summary)
     if len(columns) != 1:
         columns["All"] = summary["total"]
@@ -104,8 +118,8 @@ def tables(summary: dict[str, Any]) -> list[Table]:
         ("Calls", _call_lines(summary["total"], whole), whole),
         ("Handovers", _HANDOVERS, whole),
         *[("Link failures", _FAILURES, whole)] * ("too_late" in summary["total"]),
-        ("Over the run", _PAPER, whole),
-        ("At the end", _PAPER, final),
+        ("Service over the run", _PAPER, whole),
+        *[("Service at the end", _PAPER, final)] * (only is None),
         *[("Packets", _PACKETS, whole)] * ("delay_ms" in summary["total"]),
         *[("Energy", _ENERGY, [summary.get("energy")])] * ("energy" in summary),
     ]
@@ -118,6 +132,7 @@ def tables(summary: dict[str, Any]) -> list[Table]:
                 for label, hint, key, spec in rows
                 if key.partition(".")[0] in source[0]  # an older summary has fewer
                 and _occurred(key, summary)
+                and (only is None or key.partition(".")[0] in only)
             ],
         )
         for caption, rows, source in sections
@@ -148,6 +163,39 @@ def breakdowns(summary: dict[str, Any]) -> list[Table]:
         for caption, rows in sections.items()
         if rows
     ]
+
+
+def capacity(cells: Sequence[CellTable], result: Result) -> Table:
+    """A row for each kind of cell. Units are shown as shares of its blocks or its airtime."""
+    served = {row["id"]: row["cell"] for row in result.terminals}
+    asked_kbps = defaultdict[str, float](float)
+    for call in result.calls:
+        if call["outcome"] == "active":
+            asked_kbps[served[call["terminal"]]] += call["rate_kbps"]
+    kinds, by_id = defaultdict[str, list[Row]](list), {row["id"]: row for row in result.cells}
+    for each in cells:
+        kinds[_kind(each)].append(by_id[each.id])
+    rows = []
+    for kind, own in list(kinds.items())[:_MOST_PARTS]:
+        peak = max(row["peak_units"] / row["capacity_units"] for row in own)
+        used = sum(row["units"] for row in own) / sum(row["capacity_units"] for row in own)
+        shares = (cell({"_pct": 100 * share}, "_pct", ".1f") for share in (peak, used))
+        mbps = sum(asked_kbps[row["id"]] for row in own) / 1000
+        rows.append((kind, "", [f"{len(own):,}", *shares, f"{mbps:,.{2 if mbps < 10 else 1}f}"]))
+    caption = "Capacity" + f" ({len(rows)} of {len(kinds):,} kinds)" * (len(kinds) > len(rows))
+    return Table(caption, ["Cells", "Peak, %", "End, %", "End, Mbit/s"], rows)
+
+
+def _kind(cell: CellTable) -> str:
+    khz = cell.channel_khz or 12 * (cell.subcarrier_khz or 15)
+    # An LTE carrier is named by its whole width, guard bands included.
+    carriers = blocks(0, None) if (cell.tech, khz) == ("lte", 180) else {}
+    named = next((mhz for mhz, count in carriers.items() if count == cell.blocks), None)
+    mhz = cell.bandwidth_mhz or named or cell.blocks * khz / 1000
+    if cell.tech == "wifi":
+        return f"{cell.standard or 'Wi-Fi'}, {mhz:,.4g} MHz"
+    name = f"{cell.tech.upper()} {cell.tier or ''}".strip()
+    return f"{name}, {mhz:,.4g} MHz, {cell.blocks:,} block{'s' * (cell.blocks != 1)}"
 
 
 def left_out(summary: dict[str, Any]) -> str:

@@ -75,7 +75,7 @@ def test_a_window_has_the_calls_from_its_start_up_to_its_end(tmp_path):
     status, printed, _ = command("run", "s.toml", cwd=tmp_path)
     assert status == 0
     rows = [" ".join(line.split()) for line in printed.splitlines()]
-    at = rows.index("half.time, 2 to 4 s")
+    at = rows.index("half.time, 2 to 4 s Calls Blocked, % Dropped, %")
     assert rows[at + 3 : at + 6] == ["a.fans 2 50.0 0.0", "a 1 100.0 -", "All calls 3 66.7 0.0"]
     assert "half.time, 2 to 4 s" in (tmp_path / "runs/s/report.html").read_text("utf-8")
 

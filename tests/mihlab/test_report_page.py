@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from mihlab import run
+from tests.mihlab.test_report_radio import ROAD
 from tests.support.cli import SMALL, mihlab
 from tests.support.scenarios import cell, scenario, still
 
@@ -134,6 +135,23 @@ def test_a_failure_comes_first_and_no_trace_is_said(visit, tmp_path):
 def test_a_terminal_that_is_never_served(visit, tmp_path):
     run(scenario([cell("ap", "wifi")], [still("mt", 900)], 0.001), out=tmp_path)
     expect(visit(tmp_path).locator("#details")).to_contain_text("no working cell covered")
+
+
+def test_the_realistic_radio_has_coverage_signals_and_failures(visit, tmp_path):
+    result = run(ROAD, out=tmp_path)
+    page = visit(tmp_path, width=360, scheme="dark")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    expect(page.locator("#map .sector")).to_have_count(6)
+    expect(page.locator("#map circle.coverage")).to_have_count(0)
+    picture = page.locator("#map image").get_attribute("href")
+    page.locator("#layer").select_option(label="SINR, cellular")
+    expect(page.locator("#map image")).not_to_have_attribute("href", picture)
+    expect(page.locator("#map-legend")).to_contain_text("from 20 dB")
+    expect(page.locator("#signal .event.failed")).to_have_count(len(result.failures))
+    page.locator("#episodes button").first.click()
+    page.locator("#signal .event.failed circle").first.click(force=True)
+    expect(page.locator("#details")).to_contain_text("started T310")
+    expect(page.locator("#status")).to_contain_text(re.compile("served by west.*It hears.*east"))
 
 
 def test_a_narrow_dark_screen(visit, bundled_run):

@@ -13,6 +13,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from mihlab.engines.watchers import Stage, Watcher
+from mihlab.present.report.signals import Signals
 from networks.radio import Bools, Ints
 from terminals.world import NONE, World
 
@@ -81,8 +82,16 @@ class Series(Watcher):
         self._duration_s = stage.scenario.duration_s
         self.samples: list[Sample] = []
         self.stride, self._seen = 1, 0
+        self.field, self.rows = self._world.field, {id: x.row for id, x in terminals.items()}
+        self.signals: Signals | None = None
+        if stage.scenario.realistic and terminals:
+            self.signals = Signals(self._world, self._rows)
+            if meter := self._world.meter:
+                meter.on_result.append(self.signals.sample)
 
     def sample(self, now: float) -> None:
+        if self.signals and not self._world.meter:
+            self.signals.sample(now)
         if self._seen % self.stride == 0 or now >= self._duration_s:
             world = self._world
             arrays = _tracks(world, self._rows), _load(world, self.tops), world.radio.up.copy()

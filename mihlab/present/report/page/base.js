@@ -30,7 +30,7 @@ function accumulate(series) {
 
 const [world, chart] = await Promise.all($("data").textContent.split(" ").map(unpack));
 const { times, tracks, cells } = world;
-[...Object.values(tracks), world.load, world.up].forEach(accumulate);
+[...Object.values(tracks), world.load, world.up, world.heard?.columns ?? []].forEach(accumulate);
 
 /** `terminal` indexes world.terminals, or is -1 for all. `picked` is an episode or a chart's row. */
 const state = { time: 0, sample: 0, terminal: -1, cells: 0, picked: null };
@@ -59,10 +59,12 @@ const KINDS = {
   served: ["+", "admitted"],
   moved: ["→", "handover"],
   unfinished: ["!", "did not get there"],
+  failed: ["↯", "radio link failure"],
   lost: ["✗", "blocked or dropped"],
   stayed: ["=", "stayed"],
   ended: ["·", "hung up"],
 };
+const TECHS = { lte: "LTE", nr: "NR", wifi: "Wi-Fi" };
 const number = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 6 });
 const bandOf = (level) => world.tops.findIndex((top) => level <= top);
 const bandName = (band) => `Level${world.bands[band].includes(" ") ? "s" : ""} ${world.bands[band]}`;

@@ -57,9 +57,9 @@ if (chart) startSequence();
 $("export-signal").addEventListener("click", exportSignal);
 $("export-load").addEventListener("click", exportLoad);
 
-// The page opens on something worth explaining: the first handover, or else the first loss.
+// The page opens on something worth explaining: the first link failure, handover or loss.
 const firstOf = (kind) => episodesOf().filter((each) => each.kind === kind).sort((a, b) => a.time - b.time)[0];
-const opening = firstOf("moved") ?? firstOf("lost") ?? episodesOf()[0];
+const opening = firstOf("failed") ?? firstOf("moved") ?? firstOf("lost") ?? episodesOf()[0];
 announce("size");
 set("terminal", opening ? world.terminals.indexOf(opening.terminal) : Math.min(world.terminals.length - 1, 0));
 if (opening) pick(opening);

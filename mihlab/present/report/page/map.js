@@ -8,7 +8,6 @@ const SHAPES = [
   "M0 6l6-10h-12z",
   "M-2-6h4v4h4v4h-4v4h-4v-4h-4v-4h4z",
 ];
-const SITES = { lte: "M-6 8L0-6L6 8zM-5-10a7 7 0 0 0 0 8M5-10a7 7 0 0 1 0 8", wifi: "M-7 0h14v7h-14zM-4 0v-7M4 0v-7" };
 const MOST_CELL_NAMES = 30;
 
 function dress(mark, level, served) {
@@ -32,43 +31,51 @@ function startMap() {
     const reached = axis.flatMap((track, m) => extent(track.filter((_, i) => tracks.level[m][i])));
     return extent([...reached.filter(Number.isFinite).map((v) => v / 100), ...cells.map((cell) => cell.position[k])]);
   });
-  const least = extent(cells.map((cell) => cell.radius))[0];
+  const least = coverage ? 0 : extent(cells.map((cell) => cell.radius))[0];
+  const [ghosts, border] = [copies(), coverage ? 0 : 70];
+  if (coverage) {
+    const { corner: [west, north], size, pixel } = coverage;
+    bounds.splice(0, 2, [west, west + size[0] * pixel], [north - size[1] * pixel, north]);
+    $("map").style.flexBasis = `min(30rem, ${(85 * size[1]) / size[0] + 10}vw)`;
+  }
   let zoom = 1;
   let move;
 
   function draw() {
     const { width, height } = $("map").getBoundingClientRect();
     const spans = bounds.map(([low, high]) => Math.max(high - low, least));
-    const scale = zoom * Math.max(Math.min((width - 70) / spans[0], (height - 70) / spans[1]), 1e-9);
+    const scale = zoom * Math.max(Math.min((width - border) / spans[0], (height - border) / spans[1]), 1e-9);
     const follows = zoom > 1 && state.terminal >= 0;
     const middle = bounds.map(([low, high]) => (low + high) / 2);
     const place = ([x, y]) => [(x - middle[0]) * scale, (middle[1] - y) * scale];
     const spots = cells.map((cell) => place(cell.position));
     const reach = (cell) => cell.radius * scale;
     const areas = cells.map((cell, n) =>
-      svg("g", {}, svg("circle", { class: `coverage ${cell.tech}`, cx: spots[n][0], cy: spots[n][1], r: reach(cell) })));
+      svg("g", {}, cell.bounded && svg("circle", { class: `coverage ${cell.tech} ${cell.tier ?? ""}`, cx: spots[n][0], cy: spots[n][1], r: reach(cell) })));
     const named = cells.length <= MOST_CELL_NAMES * zoom ** 2;
     const sites = cells.map((cell, n) => site(cell, n, spots[n], named));
+    const faint = ghosts.map(([cell, at]) => svg("g", { class: "copy", transform: `translate(${place(at)})` }, siteMark(cell, siteSize(cell, named))));
     const marks = world.terminals.map((id, m) => svg("path", { click: () => set("terminal", m) }, svg("title", {}, id)));
     const size = marks.length > 150 * zoom ? 0.65 : 1;
     const links = svg("path", { class: "links" });
     const own = svg("path", { class: "ring" });
     const chosen = svg("g", {}, svg("circle", { class: "ring", r: 10 }),
       svg("text", { class: "name", y: -15, "text-anchor": "middle" }, terminalId()));
-    const scene = svg("g", {}, areas, links, trail(place), own, marks, sites, chosen);
+    const scene = svg("g", {}, coveragePicture(place, scale), areas, faint, links, trail(place), own, marks, sites, chosen);
     $("map").classList.toggle("dense", !named);
     replace($("map"), scene, ruler(scale, height));
 
     move = () => {
       const i = state.sample;
       const points = marks.map((_, m) => place(whereIs(m)));
-      const line = (m) => (tracks.cell[m]?.[i] >= 0 ? `M${points[m]}L${spots[tracks.cell[m][i]]}` : "");
+      const end = (m) => place(nearestCopy(cells[tracks.cell[m][i]].position, whereIs(m)));
+      const line = (m) => (tracks.cell[m]?.[i] >= 0 ? `M${points[m]}L${end(m)}` : "");
       marks.forEach((mark, m) =>
         dress(mark, tracks.level[m][i], tracks.cell[m][i] >= 0).setAttribute("transform", `translate(${points[m]}) scale(${size})`));
       cells.forEach((cell, n) => {
         const down = !world.up[n][i];
         [areas[n], sites[n]].forEach((node) => node.classList.toggle("down", down));
-        sites[n].lastChild.textContent = `${named ? cell.id : ""}${down ? " ✗ off" : ""}`;
+        sites[n].lastChild.textContent = `${named || n === tracks.cell[state.terminal]?.[i] ? cell.id : ""}${down ? " ✗ off" : ""}`;
       });
       links.setAttribute("d", marks.map((_, m) => line(m)).join(""));
       own.setAttribute("d", line(state.terminal));
@@ -87,16 +94,25 @@ function startMap() {
       draw();
     });
   }
+  for (const { label } of [...LAYERS, { label: "No picture" }]) $("layer").add(new Option(label));
+  $("layer").hidden = !coverage;
+  $("layer").addEventListener("change", () => [mapLegend, draw].forEach((step) => step()));
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
   on(["size", "terminal"], draw);
   on(["time"], () => move?.());
   mapLegend();
 }
 
+const siteSize = (cell, named) => (named ? 1 : isSector(cell) && cells.length <= 200 ? 0.6 : 0.35);
+
+/** A sector's name stands where it points. */
 function site(cell, n, spot, named) {
+  const [east, north] = [Math.sin, Math.cos].map((part) => (isSector(cell) ? part((cell.azimuth * Math.PI) / 180) : 0));
+  const anchor = east > 0.3 ? "start" : east < -0.3 ? "end" : "middle";
   return svg("g", { transform: `translate(${spot})`, click: () => set("cells", Math.floor(n / CELLS_AT_ONCE)) },
-    svg("title", {}, cell.id),
-    svg("path", { class: "site", d: SITES[cell.tech], transform: `scale(${named ? 1 : 0.35})` }),
-    svg("text", { class: "name", y: 21, "text-anchor": "middle" }));
+    svg("title", {}, `${cell.id}: ${kindOf(cell)}`),
+    siteMark(cell, siteSize(cell, named)),
+    svg("text", { class: "name", x: 19 * east, y: isSector(cell) ? 4 - 23 * north : 21, "text-anchor": anchor }));
 }
 
 function trail(place) {
@@ -114,10 +130,12 @@ function ruler(scale, height) {
 }
 
 function mapLegend() {
-  const techs = Object.entries({ lte: "LTE", wifi: "Wi-Fi" });
+  const kinds = new Map(cells.map((cell) => [kindOf(cell), cell]));
+  const symbol = (cell) => svg("path", { class: "site", d: siteShape(cell), transform: `scale(.8) translate(0,${isSector(cell) ? 8 : 0})` });
   replace($("map-legend"),
     world.tops.map((top, band) => legendEntry(dress(svg("path"), top, true), bandName(band))),
     legendEntry(dress(svg("path"), world.tops[0], false), "No link"),
-    techs.filter(([tech]) => cells.some((cell) => cell.tech === tech))
-      .map(([tech, name]) => legendEntry(svg("path", { class: "site", d: SITES[tech], transform: "scale(.8)" }), name)));
+    [...kinds].map(([name, cell]) => legendEntry(symbol(cell), name)),
+    cells.some((cell) => cell.bounded) && legendEntry(svg("circle", { class: "coverage", r: 8 }), "Greatest range"),
+    coverageLegend());
 }

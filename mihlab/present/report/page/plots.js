@@ -38,6 +38,12 @@ function spells(series) {
   });
 }
 
+/** Units in an engineer's terms. */
+function inUse(units, cell) {
+  const share = (whole) => number(+((units * whole) / cell.capacity).toPrecision(3));
+  return cell.tech === "wifi" ? `${share(100)} % of the airtime` : `${share(cell.blocks)} of ${number(cell.blocks)} resource blocks`;
+}
+
 function loadPlot(n, width, height) {
   const [cell, top, bottom] = [cells[n], 22, height - 20];
   const node = svg("svg", { class: "plot", height, role: "img", "aria-label": `Load of ${cell.id} by level` });
@@ -55,11 +61,11 @@ function loadPlot(n, width, height) {
     x(to) - x(from) > 36 && svg("text", { class: "name", x: x(from) + 5, y: top + 15 }, "off"),
   ]);
   const reading = svg("text", { x: width - RIGHT, y: 14, "text-anchor": "end" });
-  const name = svg("text", { class: "name", x: LEFT, y: 14 }, `${cell.id} · ${cell.tech === "lte" ? "LTE" : "Wi-Fi"}`);
+  const name = svg("text", { class: "name", x: LEFT, y: 14 }, `${cell.id} · ${TECHS[cell.tech]}`);
   fill(node, {}, [areas.reverse(), outages, name, reading, cursor]);
   const update = () => {
     follow();
-    reading.textContent = `${number(stack[state.sample])} of ${number(cell.capacity)} units`;
+    reading.textContent = inUse(stack[state.sample], cell);
   };
   return { node, update };
 }
@@ -99,29 +105,42 @@ function episodeMark(episode, x) {
   return fill(badge(episode.kind), attributes, [svg("title", {}, episode.headline)]);
 }
 
+/** Draws a grid of about so many steps that holds the values, and returns its scale. */
+function valueAxis(node, width, values, top, bottom, steps) {
+  const [least, most] = values.length ? extent(values) : [-100, -60];
+  const step = roundStep(Math.max((most - least) / steps, 1));
+  const [low, high] = [Math.floor(least / step) * step, (Math.floor(most / step) + 1) * step];
+  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
+  for (let value = low; value <= high; value += step) node.append(...gridLine(y(value), width, `${value}`));
+  return y;
+}
+
+const servedSpells = (m) => spells(tracks.cell[m]).filter((spell) => spell.value >= 0);
+
+function servingStrip(m, x, y, colour) {
+  const boxes = servedSpells(m).flatMap(({ value, from, to }) => {
+    const [id, wide] = [cells[value].id, x(to) - x(from)];
+    const style = colour ? `--accent: ${colour(value)}; fill: var(--accent); fill-opacity: .25` : "";
+    return [
+      svg("rect", { class: "spell", style, x: x(from), y, width: wide, height: 20 }, svg("title", {}, id)),
+      wide > 7 * id.length + 6 && svg("text", { class: "name", x: x(from) + 4, y: y + 14 }, id),
+    ];
+  });
+  return [...boxes, svg("text", { x: LEFT - 10, y: y + 14, "text-anchor": "end" }, "cell")];
+}
+
 function signalPlot(m, node) {
   const [width, top, bottom] = [widthOf(node), 28, 128];
   const { x, cursor, follow } = timeAxis(node, width, top - 8, bottom + 30);
-  const served = spells(tracks.cell[m]).filter((spell) => spell.value >= 0);
   const dbm = tracks.signal[m].map((value) => value / 100);
-  const [weakest, strongest] = served.length ? extent(dbm.filter((_, i) => tracks.cell[m][i] >= 0)) : [-100, -60];
-  const step = roundStep(Math.max((strongest - weakest) / 4, 1));
-  const [low, high] = [Math.floor(weakest / step) * step, (Math.floor(strongest / step) + 1) * step];
-  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
-  for (let value = low; value <= high; value += step) node.append(...gridLine(y(value), width, `${value}`));
-  const pieces = served.flatMap(({ value, first, end, from, to }) => {
+  const y = valueAxis(node, width, dbm.filter((_, i) => tracks.cell[m][i] >= 0), top, bottom, 4);
+  const curves = servedSpells(m).map(({ first, end }) => {
     const points = dbm.slice(first, end).map((each, k) => `${x(times[first + k])} ${y(each)}`);
-    const [id, wide] = [cells[value].id, x(to) - x(from)];
-    return [
-      svg("path", { class: "curve", d: `M${points.join("L")}h0` }),
-      svg("rect", { class: "spell", x: x(from), y: bottom + 10, width: wide, height: 20 }, svg("title", {}, id)),
-      wide > 7 * id.length + 6 && svg("text", { class: "name", x: x(from) + 4, y: bottom + 24 }, id),
-    ];
+    return svg("path", { class: "curve", d: `M${points.join("L")}h0` });
   });
   const marks = episodesOf(terminalId()).filter(({ kind }) => kind !== "stayed" && kind !== "ended").slice(0, MOST_MARKS);
-  const captions = [["dBm", 14], ["cell", bottom + 24]].map(([text, at]) =>
-    svg("text", { x: LEFT - 10, y: at, "text-anchor": "end" }, text));
-  fill(node, {}, [pieces, captions, cursor, marks.map((episode) => episodeMark(episode, x))]);
+  const caption = svg("text", { x: LEFT - 10, y: 14, "text-anchor": "end" }, "dBm");
+  fill(node, {}, [curves, servingStrip(m, x, bottom + 10), caption, cursor, marks.map((episode) => episodeMark(episode, x))]);
   replace($("signal-legend"), Object.keys(KINDS).filter((kind) => marks.some((mark) => mark.kind === kind))
     .map((kind) => legendEntry(badge(kind), KINDS[kind][1])), marks.length && html("li", {}, "Click one to see why."));
   return follow;
@@ -131,7 +150,7 @@ function statusOf(m, i) {
   const [level, n] = [tracks.level[m][i], tracks.cell[m][i]];
   if (!level) return "not in the scenario";
   if (n < 0) return `level ${level}, no link`;
-  return `level ${level}, served by ${cells[n].id} at ${(tracks.signal[m][i] / 100).toFixed(1)} dBm, with ${number(tracks.units[m][i])} units`;
+  return `level ${level}, served by ${cells[n].id} at ${(tracks.signal[m][i] / 100).toFixed(1)} dBm, with ${inUse(tracks.units[m][i], cells[n])}`;
 }
 
 function startSignal() {
@@ -139,7 +158,7 @@ function startSignal() {
   const update = () => {
     follow?.();
     $("status").textContent = follow
-      ? `At ${number(times[state.sample])} s: ${statusOf(state.terminal, state.sample)}.`
+      ? heard ? radioStatus(state.terminal) : `At ${number(times[state.sample])} s: ${statusOf(state.terminal, state.sample)}.`
       : "Choose a terminal above, or click one on the map.";
   };
   on(["size", "terminal"], () => {
@@ -147,7 +166,7 @@ function startSignal() {
     [$("signal"), $("signal-legend")].forEach((node) => replace(node));
     $("signal").setAttribute("height", chosen ? 178 : 0);
     $("signal-of").textContent = chosen ? `of ${terminalId()}` : "";
-    follow = chosen ? signalPlot(state.terminal, $("signal")) : null;
+    follow = chosen ? (heard ? radioPlot : signalPlot)(state.terminal, $("signal")) : null;
     update();
   });
   on(["time"], update);

@@ -59,6 +59,16 @@ def test_a_small_run_is_whole(bundled_run):
     assert load == [row["units"] for row in result.cells]
 
 
+def test_its_figures_are_those_of_the_trace_command(bundled_run):
+    result, folder = bundled_run("emergency")
+    drawn = page(folder)[2]["figures"]
+    kinds = {str(row["attempt"]): (row["trigger"], row["cause"]) for row in result.handovers}
+    assert {kinds[attempt] for attempt in drawn} == set(kinds.values())
+    for attempt in list(drawn)[:2]:
+        printed = mihlab("trace", folder, "--handover", attempt, "--format", "svg").stdout
+        assert drawn[attempt] == printed
+
+
 def test_the_series_files_agree_with_the_geometry_and_the_ledgers(tmp_path):
     mihlab("run", "s.toml", "--out", "a", "--series")
     signal, load = rows(tmp_path / "a/signal.csv"), rows(tmp_path / "a/load.csv")

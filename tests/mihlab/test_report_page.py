@@ -47,6 +47,9 @@ def visit(browser):
 
 def test_play_and_scrub(visit, bundled_run):
     page = visit(bundled_run("walk")[1])
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save as SVG").click()
+    assert "MN_HO_Complete" in download.value.path().read_text("utf-8")
     marker, clock = page.locator("#map .terminal"), page.locator("#clock")
     page.locator("#time").fill("100")
     expect(clock).to_have_text("40.20 s")

@@ -38,6 +38,7 @@ class Attempt(NamedTuple):
     latency_ms: float | None
     interruption_ms: float | None
     break_first: bool
+    number: int
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> "Attempt":
@@ -45,9 +46,9 @@ class Attempt(NamedTuple):
         start_s, end_s, *spans = (None if each in (None, "") else float(each) for each in figures)
         times = start_s or end_s or 0.0, end_s or start_s or 0.0
         cells, ending = (row["from_cell"], row["to_cell"]), (row["outcome"], row["cause"])
-        broke = bool(int(row["break_first"]))
+        last = bool(int(row["break_first"])), int(row["attempt"])
         return cls(
-            int(row["call"]), *cells, row["trigger"], *times, *ending, spans[0], spans[1], broke
+            int(row["call"]), *cells, row["trigger"], *times, *ending, spans[0], spans[1], *last
         )
 
 
@@ -67,6 +68,7 @@ class Episode:
     since_s: float = float("inf")
     until_s: float = 0.0
     frames: list[Sent] = field(default_factory=list)
+    attempt: int | None = None
     open: bool = False
     """The events ended before its outcome."""
 

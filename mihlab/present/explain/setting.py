@@ -77,7 +77,7 @@ class Setting:
         if self.strategy == "plugin":
             return (
                 f"Cells were chosen by {self.plugin}. A policy records no steps. A ranker only "
-                "sets the order in which a call tries its cells, by the steps of the paper's flowchart."
+                "sets the order in which a call tries its cells in the paper's flowchart."
             )
         if self.strategy == "a3":
             return (

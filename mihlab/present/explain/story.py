@@ -203,6 +203,7 @@ class _Call:
             if episode is None:
                 episode = self._add(self._last._replace(time_s=attempt.start_s), "", "")
                 episode.trigger = self._undecided(attempt, conditional)
+            episode.attempt = attempt.number
             episode.conclude(attempt.end_s, *self._attempted(attempt))
 
     def _undecided(self, attempt: Attempt, conditional: bool) -> str:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import chain, zip_longest
+from itertools import chain, tee, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from mihlab.present.explain.records import Attempt, Entry, Episode, entries
 from mihlab.present.explain.scan import Scan
 from mihlab.present.explain.setting import Setting
 from mihlab.present.explain.story import episodes
+from mihlab.present.report.diagrams import diagrams
 from mihlab.records.result import Result
 from mihlab.records.trace.events import Frame
 
@@ -43,7 +44,8 @@ def chart(trace: Path, result: Result, followed: Sequence[str], setting: Setting
     scan = Scan(trace, None if whole else chosen, MAX_READ, MAX_DECODED)
     own: dict[str, list[Entry]] = {id: [] for id in chosen}
     rows, until_s, full = _Rows(), 0.0, False
-    for entry, ours in entries(scan.events(), setting, own):
+    events, again = tee(scan.events())
+    for entry, ours in entries(events, setting, own):
         if full := rows.frames > MAX_FRAMES or rows.episodes > MAX_EPISODES:
             break
         if ours or whole:
@@ -67,7 +69,10 @@ def chart(trace: Path, result: Result, followed: Sequence[str], setting: Setting
         "bodies": rows.bodies,
         "episodes": _told(own, result, setting, until_s if cut else None),
         "method": setting.method(),
+        "figures": None if setting.ideal else {},
     }
+    if whole and not (cut or setting.ideal):
+        data["figures"] = diagrams(trace, list(again), chosen, result.handovers)
     return Chart(data, notes)
 
 
@@ -161,6 +166,7 @@ def _episode(terminal: str, episode: Episode, setting: Setting) -> dict[str, Any
         "terminal": terminal,
         "place": episode.place,
         "time": episode.time_s,
+        "attempt": episode.attempt,
         "until": episode.until_s,
         "kind": episode.kind,
         "headline": episode.headline,

@@ -41,6 +41,15 @@ function candidateTable({ candidates, unlisted }) {
     html("thead", {}, html("tr", {}, heads)), html("tbody", {}, rows, remark(unlisted && `and ${unlisted} more`))));
 }
 
+/** The page holds only a few figures, and names the command for the rest. */
+function figureOf(attempt) {
+  const drawn = chart.figures[attempt];
+  const click = () => save(`handover-${attempt}.svg`, drawn, "image/svg+xml");
+  return html("p", {}, drawn
+    ? html("button", { type: "button", click }, "Save as SVG")
+    : html("code", {}, `mihlab trace DIR --handover ${attempt} --format svg`));
+}
+
 function explanation(episode) {
   const { steps, kind } = episode;
   return [
@@ -51,6 +60,7 @@ function explanation(episode) {
     ...part("Decision", steps.length && html("ul", {}, steps.map((step) => html("li", {}, step)))),
     ...part("Outcome", paragraph(episode.outcome)),
     ...part("Others in this decision", paragraph(episode.others)),
+    ...part("Figure for print", episode.attempt !== null && chart.figures && figureOf(episode.attempt)),
   ];
 }
 

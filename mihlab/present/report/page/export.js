@@ -1,12 +1,13 @@
 // The series as CSV files, with the columns of `mihlab run --series`.
 // No id needs quoting: the scenario's rule admits no quote, comma or leading sign.
 
-function download(name, header, rows) {
-  const text = [header, ...rows.map((row) => row.join(",")), ""].join("\n");
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+function save(name, text, type) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
   html("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
+
+const download = (name, header, rows) => save(name, [header, ...rows.map((row) => row.join(",")), ""].join("\n"), "text/csv");
 
 function exportSignal() {
   const chosen = state.terminal < 0 ? [...world.terminals.keys()] : [state.terminal];

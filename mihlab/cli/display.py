@@ -31,6 +31,7 @@ _EXTRAS = (
     {*FAILURE_COUNTS, "failures_per_min"},
     {"ping_pongs", "latency_ms", "interruption_ms"},
     {"satisfaction", "blocked_rate_pct"},
+    {"profit"},
 )
 """Each is shown if there is still room for it."""
 

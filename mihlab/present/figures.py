@@ -22,15 +22,20 @@ _Line = tuple[str, str, str, str]
 """A label, a hint, a dotted key and a format."""
 
 _PAPER = (
-    ("Profit per kbps", "what the HOE maximises: good signal for little power", "profit", ",.3f"),
+    ("Profit per kbps", "higher with good signal for little power (Eq. 29)", "profit", ",.3f"),
     (
         "Satisfaction",
-        "1 if all calls have their best cell, 0 if none has one",
+        "1 if all calls have their best cell, 0 if none is served (Eq. 30)",
         "satisfaction",
         ".3f",
     ),
-    ("Terminal power, mW/kbps", "drawn for each kbps served", "power_mw_per_kbps", ",.3f"),
-    ("Signal quality", "1 beside the antenna, 0 at the cell's edge", "signal_quality", ".3f"),
+    ("Terminal power, mW/kbps", "drawn for each kbps served (Eq. 31)", "power_mw_per_kbps", ",.3f"),
+    (
+        "Signal quality",
+        "1 beside the antenna, 0 at the cell's edge (Eq. 32)",
+        "signal_quality",
+        ".3f",
+    ),
     ("Traffic not served, %", "of the bits that were asked for", "blocked_rate_pct", ".2f"),
 )
 _CALLS = (

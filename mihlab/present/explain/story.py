@@ -177,7 +177,7 @@ class _Call:
         if self._over:
             episode.outcome.append("The call was already over, which the HOE had yet to hear.")
         elif self._failed and reasoning.triggers.get(id) in _OF_A_LIVE_LINK:
-            episode.outcome.append("Its link had failed since it made that report.")
+            episode.trigger += " By the time of this decision, its link had failed."
 
     def _overtake(self, entry: Entry, cell: str, episode: Episode | None) -> None:
         """An earlier plan stays on the books, since its command may be on the way."""

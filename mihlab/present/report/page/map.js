@@ -75,7 +75,7 @@ function startMap() {
       cells.forEach((cell, n) => {
         const down = !world.up[n][i];
         [areas[n], sites[n]].forEach((node) => node.classList.toggle("down", down));
-        sites[n].lastChild.textContent = `${named || n === tracks.cell[state.terminal]?.[i] ? cell.id : ""}${down ? " ✗ off" : ""}`;
+        sites[n].lastChild.textContent = `${named ? cell.id : ""}${down ? " ✗ off" : ""}`;
       });
       links.setAttribute("d", marks.map((_, m) => line(m)).join(""));
       own.setAttribute("d", line(state.terminal));

@@ -78,7 +78,7 @@ function startLoad() {
   $("cells").hidden = cells.length <= CELLS_AT_ONCE;
   $("cells").addEventListener("change", () => set("cells", $("cells").selectedIndex));
   on(["size", "cells"], () => {
-    const height = Math.min(360 / Math.min(cells.length, CELLS_AT_ONCE), 300);
+    const height = Math.min((coverage && innerWidth > 1000 ? 520 : 360) / Math.min(cells.length, CELLS_AT_ONCE), 300);
     $("cells").selectedIndex = state.cells;
     plots = group(state.cells).map((n) => loadPlot(n, widthOf($("load")), height));
     replace($("load"), plots.map((plot) => plot.node));

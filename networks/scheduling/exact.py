@@ -1,4 +1,8 @@
-"""The best grant for one slot: Eqs. 7a to 7j as an integer program."""
+"""The best grant for one slot: Eqs. 7a to 7j as an integer program.
+
+Eq. 9k also forbids a block larger than the data that waits. The paper's own greedy scheduler breaks
+that, so it is left out.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""Sources, queues and a scheduler, run slot by slot while the links stay as they are."""
+"""Sources, queues and a scheduler, run slot by slot while the links stay as they are.
+
+Priority is strict: a higher one interrupts a packet that spans slots, and a lower one has no
+guaranteed share. Weights and average rates decide only within one priority.
+"""
 
 from typing import Any, Literal
 

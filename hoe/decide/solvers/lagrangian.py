@@ -1,4 +1,9 @@
-"""The Lagrange-multiplier heuristic for packets and base stations. See docs/lagrangian.md."""
+"""The Lagrange-multiplier heuristic for packets and base stations.
+
+Each terminal takes its best cell. While a cell is overfull, the multiplier of the most overloaded
+one rises until a terminal would do as well elsewhere. The paper's count of steps implies that none
+returns to a cell that it left. For P pairs in reach the work is at most O(P² log P).
+"""
 
 from functools import partial
 from typing import NamedTuple

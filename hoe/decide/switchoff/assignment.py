@@ -1,4 +1,7 @@
-"""The assignment function (Algorithms 5 and 6), by which every method judges a set of cells."""
+"""The assignment function (Algorithms 5 and 6), by which every method judges a set of cells.
+
+The paper stops after two passes over the shares. We iterate until Eq. 8 holds.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""ExCAP-Het's turn-off function (Algorithm 7), as sections 5.2.2 and 7.3 describe it."""
+"""ExCAP-Het's turn-off function (Algorithm 7), as sections 5.2.2 and 7.3 describe it.
+
+Section 5.2.2 also allows an eager reading, in which a cell stays off as soon as that improves.
+benchmarks/switch_off.py runs both.
+"""
 
 import numpy as np
 

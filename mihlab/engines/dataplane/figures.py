@@ -1,4 +1,12 @@
-"""From the accounts of a run's packets to its figures."""
+"""From the accounts of a run's packets to its figures.
+
+The summary counts the packets that arrive after the warm-up, each under the level that its call had
+then, to within a slot. Those still queued at the end are offered, but neither lost nor delivered,
+so a run must be much longer than a packet waits. A call's own row covers the whole call.
+
+A handover's lost packets are those dropped from the end of the old link to the start of the new.
+The losses of an attempt that did not complete show only in its call's row.
+"""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field

@@ -1,4 +1,10 @@
-"""Runs the slots behind the world: just before it changes, they catch up with the clock."""
+"""Runs the slots behind the world: just before it changes, they catch up with the clock.
+
+A block has one user, who wastes what it leaves, and all blocks of a cell are equally efficient.
+There are no headers and no backhaul delay. A dropped call is offered packets until its terminal
+gives up. A call's packets depend on the seed, its terminal (or its group, if calls are Poisson) and
+its start, so two policies meet the same ones.
+"""
 
 import asyncio
 import math

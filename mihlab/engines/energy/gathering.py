@@ -1,4 +1,11 @@
-"""From the HOE's outlook to a ``Network``, and from its solution to the moves worth making."""
+"""From the HOE's outlook to a ``Network``, and from its solution to the moves worth making.
+
+The paper counts active cells only. Choosing candidates, vetting moves by their watts and waking
+cells are ours; with ``load_w = 0`` its criteria alone decide.
+
+A method knows no watts, and sends each call to its strongest cell that stays awake. If that costs
+more than the sleep saves, the cell stays awake even when cheaper cells could take its calls.
+"""
 
 from collections.abc import Mapping, Sequence
 

@@ -1,4 +1,9 @@
-"""The papers' experiments, and our own. Each is a module or package here that defines ``STUDY``."""
+"""The papers' experiments, and our own. Each is a module or package here that defines ``STUDY``.
+
+To add one, give it a line in ``STUDIES``. Its ``run(request, batch)`` returns ``Findings``, which
+the command writes and prints. ``study.sample`` averages any arrays over draws, and ``batch.map``
+runs other jobs. Jobs must pickle, and their results are JSON's types and NumPy arrays.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

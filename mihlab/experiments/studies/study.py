@@ -1,4 +1,8 @@
-"""What a study is given, and what it gives back."""
+"""What a study is given, and what it gives back.
+
+A draw in which a value is undefined does not count toward that one mean. A percentage that is 0 in
+every draw is bounded by the worst case, in which the draws not yet seen lose everything.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence

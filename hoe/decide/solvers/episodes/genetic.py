@@ -1,4 +1,7 @@
-"""The paper's rival DGA. Its footnote 13 gives the settings, but not the operators."""
+"""The paper's rival DGA. Its footnote 13 gives the settings, but not the operators.
+
+Ours are tournaments of two, one elite, and those of ``_breed``.
+"""
 
 import numpy as np
 

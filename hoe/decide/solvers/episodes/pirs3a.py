@@ -1,4 +1,7 @@
-"""Performance-improved RS3A, which anneals only the most profitable terminals."""
+"""Performance-improved RS3A, which anneals only the most profitable terminals.
+
+With equal weights they are the optimum. With others the cut can exclude it.
+"""
 
 from functools import partial
 

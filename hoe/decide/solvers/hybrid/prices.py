@@ -1,4 +1,7 @@
-"""The Lagrangian relaxation of the capacities."""
+"""The Lagrangian relaxation of the capacities.
+
+Its bound is no tighter than the linear one, so ``hybrid`` finds far more optima than it proves.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""The whole search: prices, then rounds of annealing that start ever cooler."""
+"""The whole search: prices, then rounds of annealing that start ever cooler.
+
+The constants were set on other draws of the benchmark's generators, and on OR-Library's c05100,
+c20100, d05100, d10100 and gap8-0. Those five are therefore no fair test.
+"""
 
 import numpy as np
 

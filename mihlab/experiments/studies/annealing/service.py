@@ -1,4 +1,11 @@
-"""Tables X to XII: runs of the scenario ``femto``, with its data plane."""
+"""Tables X to XII: runs of the scenario ``femto``, with its data plane.
+
+We assume the TBS threshold, the femto cells' grid and their band of their own (the paper lists one
+frequency), the losses and the traffic. Profit is the HOE's, where the paper estimates throughput.
+
+Delay and jitter are not comparable with the paper's. They are those of the admitted users, who all
+call at once, so that the macro cell fills with almost no headroom and its queues grow.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,9 @@
-"""Section VI.A: a full factorial design in the four settings, and a race among candidates."""
+"""Section VI.A: a full factorial design in the four settings, and a race among candidates.
+
+The race has the paper's 36 candidates and both settings of Table VI. We do not repeat the
+response-surface step that chose them, nor sample new ones as irace would. The race ignores time, so
+it favours more moves.
+"""
 
 from dataclasses import asdict
 from itertools import combinations, product

@@ -1,4 +1,8 @@
-"""One time slot of the paper's network. It leaves the air interface and the utility open."""
+"""One time slot of the paper's network. It leaves the air interface and the utility open.
+
+Only the 10 stations and the active sets of 3 are the paper's. We assume hexagonal rows 1 km apart,
+interference from all other stations, and a utility of (1 + wait / deadline) * rate / top rate.
+"""
 
 import numpy as np
 

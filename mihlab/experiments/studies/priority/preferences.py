@@ -1,4 +1,8 @@
-"""The experiment of section 3.1.2: all terminals have one level and the same weights."""
+"""The experiment of section 3.1.2: all terminals have one level and the same weights.
+
+By power alone, Eq. 12 rates all access points alike, so a terminal takes the first with room. A far
+one needs more slots and pushes later terminals to LTE, which reverses the order of Fig. 2.
+"""
 
 from dataclasses import replace
 

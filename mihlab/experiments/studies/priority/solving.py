@@ -1,4 +1,8 @@
-"""The experiment of section 5.3: at each size, the levels are solved in turn from empty cells."""
+"""The experiment of section 5.3: at each size, the levels are solved in turn from empty cells.
+
+``profit``, ``greedy`` and ``regret`` run at all sizes, and the other solvers and the differences at
+every twelfth. A better solver leaves less for the lower levels, so it can earn less at level 1.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

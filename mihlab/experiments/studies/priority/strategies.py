@@ -1,4 +1,10 @@
-"""What section 4.2 only claims: that the flowchart loses nothing against a full re-solve."""
+"""What section 4.2 only claims: that the flowchart loses nothing against a full re-solve.
+
+Both strategies place the new call by the flowchart, and adopt a solver's answer only if it is
+better, which is our rule. So ``global`` differs only in when it asks, and for which levels.
+Re-solves have no stickiness here. A call that loses its cell is dropped, even if it is served
+later.
+"""
 
 import numpy as np
 

@@ -1,4 +1,10 @@
-"""The downlink of the paper's section V: two macro cells, three pico cells, and still users."""
+"""The downlink of the paper's section V: two macro cells, three pico cells, and still users.
+
+We assume the sites, the carrier, the 12 blocks that pico 2 shares, the queues' length, outdoor
+users and Rayleigh fading that is fixed for each user and block. The paper estimates a shared
+block's interference from the last slot. Its SINR target of 0 dB applies only here, and not in a
+run.
+"""
 
 import numpy as np
 

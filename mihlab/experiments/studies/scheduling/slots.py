@@ -1,4 +1,9 @@
-"""One draw: run a scheduler's queues, and now and then hold a slot against the optimum."""
+"""One draw: run a scheduler's queues, and now and then hold a slot against the optimum.
+
+A slot is contested if two waiting users can use one block, and undecided if its grant is neither
+proven nor beaten within the node limit. Deviation is the shortfall in weighted bits over the slots
+with data, from the best grant known or from the bound. The paper's formula has no weights.
+"""
 
 import time
 from collections import Counter

@@ -1,4 +1,8 @@
-"""The 16 instances of section 6.1, with our choices for what the paper leaves out."""
+"""The 16 instances of section 6.1, with our choices for what the paper leaves out.
+
+Ours are the band, the sites' spacing, the pico cells' square and the users' places. Each run draws
+new places, lines of sight and shadowing. The control overhead takes 1 dB off every link.
+"""
 
 import math
 from typing import NamedTuple

@@ -130,7 +130,7 @@ def ours(case: Case, changes: Keys) -> Figures:
 
 
 def theirs(handoverlab: str, case: Case, table: str, keys: Keys) -> Figures:
-    source = their_scenario(case) | {"seeds": SEEDS}
+    source: dict[str, Any] = their_scenario(case) | {"seeds": SEEDS}
     source["scenario"][table] |= keys
     with TemporaryDirectory() as name:
         (folder := Path(name)).joinpath("in.json").write_text(json.dumps(source))

@@ -11,7 +11,18 @@ from typing import Annotated
 
 import typer
 
-from mihlab.cli import compare, explain, node, run, scenarios, solve, study, trace, wireshark
+from mihlab.cli import (
+    compare,
+    explain,
+    node,
+    reference,
+    run,
+    scenarios,
+    solve,
+    study,
+    trace,
+    wireshark,
+)
 from mihlab.support import memory
 from mihlab.support.errors import InputError
 from mihlab.support.signals import STOP_SIGNALS
@@ -31,6 +42,7 @@ app.command("run")(run.run)
 app.command("list")(scenarios.list_bundled)
 app.command("init")(scenarios.init)
 app.command("check")(scenarios.check)
+app.command("schema")(reference.schema)
 app.command("trace")(trace.trace)
 app.command("wireshark")(wireshark.wireshark)
 app.command("explain")(explain.explain)

@@ -41,7 +41,7 @@ def test_a_rates_bounds_hold_the_truth(minutes, events):
     random, name, held = np.random.default_rng(1), "total.failures_per_min", 0
     for _ in range(300):
         runs = dict(enumerate(random.poisson(events, (10, 1)) / minutes))
-        census = dict.fromkeys(runs, {"minutes.total": minutes})
+        census = {seed: {"minutes.total": minutes} for seed in runs}
         low, high = Samples([name], runs, census, 10).figure(name).bounds
         held += low <= events / minutes <= high
     assert held >= 0.93 * 300

@@ -112,7 +112,8 @@ def test_a_change_to_a_neighbouring_module_makes_the_runs_again(tmp_path):
         "import os, sys\nsys.path.insert(0, os.path.dirname(__file__))\n"
         "def policy(call, cells):\n    import neighbour\n"
         "    link = call.links[0]\n"
-        "    return link.cell if neighbour.OPEN and link.units <= cells[link.cell].free_units else None"
+        "    fits = link.units <= cells[link.cell].free_units\n"
+        "    return link.cell if neighbour.OPEN and fits else None"
     )
 
     def blocked_pct(text):

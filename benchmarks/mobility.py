@@ -147,15 +147,15 @@ def beside(*names: str) -> None:
         print(f"{name:14} {ours(case, {})} | {figures}", flush=True)
 
 
-def _fading_means(links: Any, means: Any, qout: Any, qin: Any, *rest: Any) -> Any:
+def _fading_means(links: Any, means: Any, qout: Any, qin: Any, *rest: Any) -> None:
     """In place of our monitor: means that fade over 200 and 100 ms, and do not end there."""
-    rows, cells, sinr = rest[-3:]
+    rows, cells, sinr, changed = rest[-4:]
     own, old = links[rows], means[rows, :2]
     weights = np.where(own["seen"][:, None], 1 - np.exp(-0.01 / np.array([0.2, 0.1])), 1)
     means[rows, :2] = new = old + weights * (sinr[:, None] - old)
     out = ((new[:, 0] < qout[cells]) | own["out"]) & (new[:, 1] <= qin[cells]) & own["watched"]
     links["out"][rows], links["seen"][rows] = out, own["watched"]
-    return out != own["out"]
+    changed[:] = out != own["out"]
 
 
 def fading(*names: str) -> None:

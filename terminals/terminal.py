@@ -79,7 +79,7 @@ class Terminal:
         self.reported: list[tuple[float, Mapping[int, Measurement]]] = []
         """The times and the links of this call's last few reports in messages."""
         self._world, self._observer, self._loop = world, observer, asyncio.get_running_loop()
-        self._calls, self._linked_s = 0, 0.0
+        self._calls, self.linked_s = 0, 0.0
         self._next: asyncio.TimerHandle | None = None  # the hang-up, or the retry
 
     @property
@@ -318,7 +318,7 @@ class Terminal:
         return tuple.__new__(Report, values)  # in half the time of a call
 
     def circumstances(self) -> Circumstances:
-        motion, linked_s = self._world.motion, self._linked_s if self.radio.cell else None
+        motion, linked_s = self._world.motion, self.linked_s if self.radio.cell else None
         (x, y), (east, north) = (
             motion.position[self.row].tolist(),
             motion.velocity[self.row].tolist(),
@@ -339,7 +339,7 @@ class Terminal:
         assert call
         interruption_s = now - gap.since_s if gap and call.connected_s is not None else 0.0
         self._observer.call_linked(call, cell.id, self.command, interruption_s)
-        call.cell, self._linked_s = cell.id, now
+        call.cell, self.linked_s = cell.id, now
         call.interruption_s += interruption_s
         if call.connected_s is None:
             call.connected_s = now

@@ -121,5 +121,5 @@ class Preparations(ABC):
         targets = tuple(n for n, ready in (call.prepared or {}).items() if ready)
         if targets != call.offered:
             call.offered = targets
-            order = Order(call.number, self._next_attempt(), "a3", conditional=True)
+            order = Order(call.number, self._next_attempt(), "a3", call.made_s, conditional=True)
             self._offer(call, targets, order)

@@ -258,9 +258,10 @@ class MihUser:
         return m.NetCommitResponse(link_type=request.link_type, target=target)
 
     def _on_preparation(self, request: m.NetCommitRequest, order: Order) -> m.NetCommitResponse:
-        """Its targets take the place of all earlier ones."""
+        """Its targets take the place of all earlier ones. They were released if it has moved."""
         cells = [self.directory.first_cell([target]) for target in request.targets]
         overtaken = order.attempt < self._radio.prepared[1].attempt
+        overtaken |= order.trigger_s < self.terminal.linked_s
         if overtaken or not (self._concerns(order) and self._radio.cell):
             return m.NetCommitResponse(status=Status.REJECTED)
         targets = tuple(cell.index for cell in cells if cell)

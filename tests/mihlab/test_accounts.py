@@ -19,7 +19,7 @@ from tests.support.scenarios import cell, rate_for, scenario, still, turbulent, 
 AP = [cell("ap", "wifi")]
 OUTCOMES = ("completed", "active", "abandoned", "blocked", "dropped")
 CAUSES = ("no-resources", "preempted", "no-coverage", "coverage-lost", "cell-failed", "timeout")
-CAUSES += ("battery-empty", "gave-up", "barred", "refused")
+CAUSES += ("battery-empty", "gave-up", "barred", "refused", "link-failed")
 
 
 def one_in_ten_leaves(**keys):

@@ -39,8 +39,9 @@ def verdict(order, more=None, **keys):
 
 def test_a_handover_has_its_messages_from_its_trigger_to_the_freeing_of_its_old_cell():
     found = verdict(WHOLE)
-    # 10 ms to the HOE, two round trips to a cell, 10 back, 100 to attach, 10 up, 5 to the old cell.
-    assert (found["met"], found["handovers"], found["value"]) == (True, 2, 155)
+    # 10 ms to the HOE, two round trips to a cell, 10 back, 100 to attach, 10 up, 10 to the old cell
+    # and back.
+    assert (found["met"], found["handovers"], found["value"]) == (True, 2, 160)
 
 
 def test_the_reverse_of_each_step_fails():

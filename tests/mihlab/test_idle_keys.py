@@ -23,6 +23,8 @@ CHANGES = {
     "hoe.hysteresis_db": 20,
     "hoe.time_to_trigger_ms": 2000,
     "hoe.offset_db": 6,
+    "hoe.weights": {"rsrp": 9},
+    "hoe.plugin_params": {"skip": 1},
     "hoe.procedure": "break-before-make",
     "hoe.prepare_db": 1,
     "hoe.prepared_cells": 1,
@@ -37,8 +39,9 @@ CHANGES = {
 }
 ENERGY = {"fill_pct": 10, "interval_s": 1, "tiers": ["macro"], "baseline": False}
 PLUGIN = """
-def policy(call, cells):
-    return next((x.cell for x in call.links if x.units <= cells[x.cell].free_units), None)
+def policy(call, cells, context):
+    links = call.links[context.params.get("skip", 0) :]
+    return next((x.cell for x in links if x.units <= cells[x.cell].free_units), None)
 """
 
 
@@ -61,7 +64,7 @@ def outcome(source, changes, plugin=None):
 
 
 @pytest.mark.parametrize(
-    "strategy", ["flowchart", "global", "strongest-signal", "wifi-first", "plugin"]
+    "strategy", ["flowchart", "global", "strongest-signal", "wifi-first", "topsis", "plugin"]
 )
 def test_under_each_strategy_the_keys_warned_about_are_those_that_change_nothing(
     strategy, tmp_path

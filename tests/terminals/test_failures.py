@@ -195,6 +195,14 @@ def test_a_conditional_handover_needs_no_command_on_the_bad_link(model):
     assert ([row["outcome"] for row in result.handovers], result.failures) == (["completed"], [])
 
 
+def test_an_offer_that_arrives_after_the_handover_is_refused():
+    """Its targets were released by then, so a move to one of them would run into T304."""
+    keys = {"signalling.model": "messages", "hoe.procedure": "conditional"}
+    result = mihlab.run("macro", overrides=keys | {"duration_s": 15, "warmup_s": 0})
+    assert len(result.handovers) > 100
+    assert "t304" not in [row["cause"] for row in result.failures]
+
+
 @both
 def test_a_cells_offset_moves_the_border(model):
     result = line(model, {"offset_db": 3}, cells=[site("a", 0), site("b", 500, offset_db=2)])

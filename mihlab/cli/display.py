@@ -54,7 +54,7 @@ def progress_bar(name: str, total: float) -> Iterator[Callable[[float], None]]:
         yield lambda done: bar.update(task, completed=done)
 
 
-def print_result(name: str, result: Result, folder: Path, cells: Sequence[CellTable] = ()) -> None:
+def print_result(name: str, result: Result, folder: Path, cells: Sequence[CellTable]) -> None:
     """One screen. Only bad news can make it longer."""
     summary = result.summary
     name += f", variant {summary['variant']}" if summary["variant"] else ""
@@ -103,8 +103,6 @@ def _levels(summary: dict[str, Any], keys: set[str]) -> list[_Line]:
 
 
 def _capacity(cells: Sequence[CellTable], result: Result) -> list[_Line]:
-    if not cells:
-        return []
     table = figures.capacity(cells, result)
     caption = "Use of resource blocks or airtime"
     if len(table.rows) > _MOST_KINDS:

@@ -90,7 +90,7 @@ def run_and_report(
         raise typer.Exit(130) from None
     if junit:  # first, since a closed pipe ends the printing
         write_junit(junit, name, result)
-    print_result(name, result, folder)
+    print_result(name, result, folder, scenario.cells)
     raise typer.Exit(0 if result.ok else 1)
 
 

@@ -74,6 +74,8 @@ class Cell:
         """End a link. Retained units wait for the HOE to release them, or expire."""
         del self.attached[call]
         if retain:
+            needs = self.ledger.needs  # nobody measures this one again
+            needs[call] = min(needs[call], self.ledger.units[call])
             self._let_expire(call)
         else:
             self._free(call)

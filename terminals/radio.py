@@ -44,6 +44,7 @@ class Radio:
         self.left: Cell | None = None
         """The cell that it has left for the attach that is under way, and that keeps its units."""
         self.attaching: asyncio.TimerHandle | None = None
+        self._by_itself = False
         self.prepared: tuple[tuple[int, ...], Command] = (), Command()
         """The targets to which it may move by itself, and the command behind them."""
         self.need = partial(world.need_of, row)
@@ -80,7 +81,7 @@ class Radio:
         if not (timers or self._world.hears(self._row, cell)):  # with timers it finds out too late
             return False
         delay_s = procedure.attach_time_s(cell.spec, bool(call and call.connected_s is not None))
-        self._t304_s = math.inf
+        self._t304_s, self._by_itself = math.inf, prepared
         if timers:
             limited = timers.t304_s is not None and cell.spec.tech != "wifi"
             self._t304_s = self._loop.time() + (timers.t304_s or 0.0 if limited else delay_s)
@@ -90,6 +91,11 @@ class Radio:
             self.left = self.detach(retain=True)
             self._user.link_left(old)
         return True
+
+    @property
+    def moving_by_itself(self) -> bool:
+        """To a prepared target. It hears no command until that has ended."""
+        return self._by_itself and self.attaching is not None
 
     def stop_attaching(self) -> None:
         if self.attaching:

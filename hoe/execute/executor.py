@@ -16,6 +16,8 @@ from hoe.view.state import Call, Cell, Motive, View
 from networks.reports import Order
 
 _CANCELLED = ("call-ended", "superseded")
+AGAIN_S = 0.01
+"""Between orders to a terminal that has set out for a prepared target, and cannot follow them."""
 
 
 class Executor(ABC):
@@ -160,7 +162,8 @@ class Executor(ABC):
         freeing = [n for n in targets if self._view.cells[n].releasing]
         for call in self.pending:
             if not targets.isdisjoint(call.visited) and (call.busy or call.trigger):
-                freeing += (n for n in call.visited if call.trigger or n != call.goal)
+                settled = not (call.trigger or self._holds_more(call))
+                freeing += (n for n in call.visited if not (settled and n == call.goal))
         breaks, stuck = unblock([Waiting(c.cell, c.goal, c.level) for c in waiting], freeing)
         for call in map(waiting.__getitem__, breaks):
             call.busy = call.broken = True
@@ -168,6 +171,12 @@ class Executor(ABC):
         for call in map(waiting.__getitem__, stuck):
             self._view.cells[call.goal].doubt()
             self._set_back(call, call.goal)
+
+    def _holds_more(self, call: Call) -> bool:
+        """It was decided again on its way, and the plan counts on units that it has yet to free."""
+        ledger = self._view.cells[call.goal].ledger
+        units, need = ledger.units.get(call.key, 0), ledger.needs.get(call.key, 0)
+        return call.goal != NONE and (units > call.goal_units or need > call.goal_need)
 
     def _set_back(self, call: Call, target: int) -> None:
         call.setbacks[target] = call.setbacks.get(target, 0) + 1

@@ -5,7 +5,7 @@ from collections.abc import Callable, Coroutine, Sequence
 from typing import Any
 
 from hoe.decide.arrays import NONE
-from hoe.execute.executor import Executor
+from hoe.execute.executor import AGAIN_S, Executor
 from hoe.execute.settings import Observer, Settings
 from hoe.view.state import Call, Cell, Motive, View
 from hoe.wire.holdings import Holdings, Reservation
@@ -117,9 +117,14 @@ class WireExecutor(Executor):
 
     def _break(self, call: Call) -> None:
         async def cut() -> None:
-            if call.cell != NONE:
-                await self._peers.disconnect(call, self._view.cells[call.cell], Order(call.number))
-            if call.cell != NONE:
+            if call.cell == NONE:
+                return
+            cell = self._view.cells[call.cell]
+            answered = await self._peers.disconnect(call, cell, Order(call.number))
+            if call.cell != NONE and answered:
+                call.broken = False
+                await asyncio.sleep(AGAIN_S)
+            elif call.cell != NONE:
                 self.retire(call, "terminal-unreachable")
 
         self._begin(call, cut())

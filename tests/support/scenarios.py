@@ -1,9 +1,11 @@
 """Scenarios for tests, as the mappings that ``mihlab.run`` takes."""
 
+from copy import deepcopy
 from random import Random
 
 from mihlab.engines import virtual
 from mihlab.engines.clock import run_virtual
+from mihlab.experiments.studies.conditional.runs import SCENARIO as SEVEN_CELLS
 from mihlab.scenario.files import load
 
 PAPER_HOE = {"stickiness": 0, "headroom_pct": 0}
@@ -213,3 +215,23 @@ def turbulent(seed, loss=0.0):
         policy={"preemption": random.random() < 0.75},
         signalling={"delay_ms": random.choice([0, 5, 30]), "loss": loss},
     )
+
+
+def overrun(seed):
+    """Fast, heavy calls on seven full cells, so that plans are overtaken in mid-handover."""
+    random, source = Random(seed), deepcopy(SEVEN_CELLS)
+    source |= {"seed": seed, "duration_s": 12, "warmup_s": 0}
+    for group in source["groups"]:
+        group["calls"] = {"rate_per_s": random.choice([4, 8]), "mean_hold_s": 4}
+        group |= {"count": 25, "rate_kbps": random.choice([500, 1000])}
+        group["mobility"]["speed_mps"] = 40
+        group |= {"queue": {"wait_s": 1}} if random.random() < 0.15 else {}
+        group |= {"min_rate_kbps": 200} if random.random() < 0.15 else {}
+    hoe = source["hoe"]
+    hoe["procedure"] = random.choice(["conditional"] * 4 + ["daps", "break-before-make"])
+    hoe["time_to_trigger_ms"] = random.choice([0, 160])
+    if hoe["procedure"] == "conditional":
+        hoe |= {"prepare_db": random.choice([2, 8]), "prepared_cells": random.choice([1, 3])}
+    source["policy"] = {"preemption": random.random() < 0.8}
+    source["failure"] = random.choice([{}, {"t304_ms": 500}, {"t304_ms": 100}])
+    return source

@@ -8,8 +8,9 @@ import csv
 import pytest
 
 import mihlab
+from mihlab.experiments.studies.conditional.runs import SCENARIO, Setting, seed_of
 from tests.support.cli import mihlab as cli
-from tests.support.scenarios import by_id, cell, fading, ideal, scenario, still, walker
+from tests.support.scenarios import by_id, cell, fading, ideal, overrun, scenario, still, walker
 
 both = pytest.mark.parametrize("model", ["ideal", "messages"])
 SPEED = 20
@@ -148,6 +149,19 @@ def test_re_establishment_goes_through_admission(model, level, outcome):
     assert (calls["holder"]["cause"] == "preempted") == (level == 3)
     assert result.failures[0]["kind"] == "too_late"
     assert result.ok
+
+
+@pytest.mark.parametrize("seed", [37, 63, 65, 119])
+def test_a_call_that_is_decided_again_on_its_way_costs_no_other_its_place(seed):
+    result = mihlab.run(overrun(seed))
+    assert result.summary["violations"] == []
+    assert [row["cause"] for row in result.handovers].count("terminal-refused") <= 1
+
+
+def test_a_swap_waits_for_a_terminal_that_is_moving_by_itself():
+    """At 70.56 s it has no link to cut, and the run must not stand still over that."""
+    keys = Setting(True, 3, 8).keys | {"seed": seed_of(1, 5)}
+    assert mihlab.run(SCENARIO, overrides=keys).ok
 
 
 def test_failures_of_the_warm_up_are_not_counted():

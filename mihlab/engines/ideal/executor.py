@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from hoe.decide.arrays import NONE
-from hoe.execute.executor import Executor
+from hoe.execute.executor import AGAIN_S, Executor
 from hoe.execute.settings import Attempt, Observer, Settings
 from hoe.view.state import Call, Cell, View
 from mihlab.engines.ideal.preparations import DirectPreparations
@@ -95,6 +95,8 @@ class DirectExecutor(Executor):
         terminal = self._terminals[call.key[0]]
         if call.goal != cell.index or call.cell == cell.index:
             self.attach_ended(call, attempt.number, "superseded")
+        elif terminal.radio.moving_by_itself:
+            self._loop.call_later(AGAIN_S, self._command, call, cell, attempt)
         elif terminal.radio.start_attaching(self._stations[cell.index]):
             terminal.commanded(Command(attempt.number, *call.motive, attempt.initiator))
         else:
@@ -106,7 +108,11 @@ class DirectExecutor(Executor):
 
     def _break(self, call: Call) -> None:
         self._terminals[call.terminal].break_link()
-        self._finish(call)
+        if call.cell == NONE:
+            self._finish(call)
+        else:
+            call.broken = False
+            self._loop.call_later(AGAIN_S, self._finish, call)
 
     def _dismiss(self, call: Call, order: Order) -> None:
         self._terminals[call.key[0]].dismiss(order)

@@ -43,6 +43,10 @@ class WorldView:
                 ledger, need = radio.cell.ledger, radio.need()
                 call.starved = need > ledger.units[call.key]
                 ledger.needs[call.key] = min(need, ledger.units[call.key])
+            elif radio.left and radio.left.index in links:  # which no longer follows its link
+                ledger, need = radio.left.ledger, links[radio.left.index].units
+                if call.key in ledger.units:
+                    ledger.needs[call.key] = min(need, ledger.units[call.key])
 
     def read_links(self, calls: Sequence[Call]) -> Measurements | None:
         if len(calls) < _MANY:

@@ -93,9 +93,9 @@ class Emulation(Run):
         return None if cell and not world.radio.up.item(cell.index) else entity
 
     def _garbles(self, destination: str, frame: bytes) -> bool:
-        """A terminal whose T310 is running hears no handover command."""
+        """A terminal whose T310 is running, or that is between cells, hears no handover command."""
         terminal = self.radio.terminals.get(destination)
-        if not (terminal and terminal.radio.out_of_sync):
+        if not (terminal and (terminal.radio.out_of_sync or terminal.radio.moving_by_itself)):
             return False
         try:
             message = decode(frame)

@@ -25,6 +25,8 @@ from networks.wire import ordering, trigger_of
 
 _MAX_STRANGERS = 1024
 
+_FAILURES = LinkDownReason.PACKET_TIMEOUT, LinkDownReason.NO_BROADCAST
+
 
 class Hoe:
     def __init__(self, mihf: Mihf, settings: Settings, observer: Observer) -> None:
@@ -190,9 +192,9 @@ class Hoe:
         call = self._hear(event)
         if call and call.cell == NONE and known != self._sequences.get(event.source):
             self._peers.needs.lost(event.source, event.reason)
-        failed = event.reason == LinkDownReason.PACKET_TIMEOUT and self._settings.links_fail
+        failed = event.reason in _FAILURES and self._settings.links_fail
         if call and failed and known != self._sequences.get(event.source):
-            self._executor.link_failed(call)
+            self._executor.link_failed(call, vendor.unpack(event).report.since_s)
 
     def _cell_down(self, cell: Cell) -> None:
         cell.fail(self._loop.time())

@@ -106,6 +106,10 @@ class Endpoint:
         if isinstance(token, asyncio.Future) and not token.done():
             token.set_exception(NoResponse(f"{message.destination} did not answer {message.name}"))
 
+    def given_up(self, token: Waiter) -> bool:
+        """Its sender has failed it. One that is cancelled only lacks someone who waits."""
+        return isinstance(token, asyncio.Future) and token.done() and not token.cancelled()
+
     def _on_timer(self) -> None:
         self._transactions.expire(max(self._due, self._loop.time()))
         self._due, self._timer = math.inf, None

@@ -52,6 +52,9 @@ class Owner(Protocol):
 
     def failed(self, token: Any, message: Message) -> None: ...
 
+    def given_up(self, token: Any) -> bool:
+        """Whether the request must not be repeated, since a late copy would do harm."""
+
 
 @dataclass(slots=True, eq=False)
 class _Sent:
@@ -163,7 +166,7 @@ class Transactions:
             sent = self._resends.popleft()[1]
             if sent.acked or sent.done:
                 continue
-            if sent.sends <= self._timers.retries:
+            if sent.sends <= self._timers.retries and not self._owner.given_up(sent.token):
                 self._send(sent, now)
             elif not isinstance(sent.message, Response):
                 self._fail(sent, now)

@@ -63,7 +63,7 @@ class Command(NamedTuple):
     """It has left its cell for it."""
 
 
-FailureCause = Literal["t310", "command-lost", "t304"]
+FailureCause = Literal["t310", "command-lost", "t304", "cell-failed"]
 
 
 @dataclass(slots=True, eq=False)

@@ -105,7 +105,9 @@ class Gauge:
                 links.quality.item(row, slot),
                 dbm(links.received_mw.item(row, slot)),
             )
+            sinr_db = dbm(links.sinr.item(row, slot))
             if meter and (measured := meter.signal(row, slot, cell)):
+                sinr_db += measured[0] - signal_dbm
                 signal_dbm, quality = measured
             if speed2 and by_radius:
                 dx, dy = x - spec.position[0], y - spec.position[1]
@@ -121,7 +123,7 @@ class Gauge:
                 units + int(units * self._headroom_pct / 100),
                 fading_s,
                 signal_dbm,
-                dbm(links.sinr.item(row, slot)),
+                sinr_db,
                 self._coupling(row, slot) if self._lists_interferers else b"",
             )
             found[cell] = tuple.__new__(Measurement, values)  # in half the time of a call

@@ -199,4 +199,7 @@ class Radio:
         self._world.regrant(self._row, units)
 
     def lost(self, cause: str, order: Order | None = None) -> None:
-        self._user.link_lost(self.detach(retain=False), cause, order)
+        if cause == "cell-failed" and self._procedure.timers and not self.attaching:
+            self._fail("cell-failed")
+        else:
+            self._user.link_lost(self.detach(retain=False), cause, order)

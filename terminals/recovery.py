@@ -5,15 +5,16 @@ from collections.abc import Callable
 
 from networks.cell import Cell
 from terminals.calls import Call, Failure, FailureCause
+from terminals.procedure import Timers
 from terminals.world import NONE, World
 
 
 class Recovery:
     def __init__(
-        self, row: int, world: World, search_s: float, found: Callable[[Cell], None]
+        self, row: int, world: World, timers: Timers, found: Callable[[Cell], None]
     ) -> None:
         """``found`` is given the cell whose link failed, once the search is over."""
-        self._row, self._world, self._search_s, self._found = row, world, search_s, found
+        self._row, self._world, self._timers, self._found = row, world, timers, found
         self._loop = asyncio.get_running_loop()
         self._search: asyncio.TimerHandle | None = None
 
@@ -26,7 +27,9 @@ class Recovery:
         world.searching.add(row)
         if world.meter:
             world.meter.stop(row)
-        self._search = self._loop.call_later(self._search_s, self._end, failure, cell)
+        # The service of a dead cell ends at once, but its terminals wait for T310 all the same.
+        search_s = self._timers.search_s + self._timers.t310_s * (cause == "cell-failed")
+        self._search = self._loop.call_later(search_s, self._end, failure, cell)
         return failure
 
     def stop(self) -> None:

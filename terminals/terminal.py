@@ -71,7 +71,7 @@ class Terminal:
         world.min_rate_kbps[row] = profile.min_rate_kbps or math.inf
         self.radio = Radio(row, world, self, profile.procedure, sharing)
         timers = profile.procedure.timers
-        self._recovery = timers and Recovery(row, world, timers.search_s, self._searched)
+        self._recovery = timers and Recovery(row, world, timers, self._searched)
         self.closed = self.waiting = self._barred = False
         self.gap: Gap | None = None
         self.command = Command()
@@ -352,14 +352,15 @@ class Terminal:
     def link_failed(self, cell: Cell, cause: FailureCause, target: Cell | None) -> None:
         assert self.call and self._recovery
         self._observer.link_failed(self._recovery.start(self.call, cell, cause, target))
+        loss = cause if cause == "cell-failed" else "link-failed"
         if self.gap:
-            self.gap.cause = "link-failed"
+            self.gap.cause = loss
         else:
-            self._open_gap("link-failed", at_once=False)
+            self._open_gap(loss, at_once=False)
         self.uplink.fell_silent()
 
     def _searched(self, cell: Cell) -> None:
-        self.uplink.link_down(cell, "link-failed")
+        self.uplink.link_down(cell, self.gap.cause if self.gap else "link-failed")
 
     def attach_failed(self, cell: Cell) -> None:
         if self.call:

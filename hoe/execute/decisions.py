@@ -62,7 +62,7 @@ class Decisions:
         """Triggers of one instant are decided together. A batch never waits for another."""
         if call.trigger or call.dismissal or call.gone:
             return
-        call.trigger, call.asked_s = motive, call.made_s
+        call.trigger, call.asked_s, call.missed = motive, call.made_s, None
         if not self._batch:
             self._loop.call_soon(self._begin)
         self._batch.append(call)

@@ -139,6 +139,8 @@ class Executor(ABC):
                 call.setbacks.clear()
                 if call.starved:
                     self.trigger(call, Motive("rate-not-met", call.heard_s))
+                elif call.missed:
+                    self.trigger(call, call.missed)
             elif self_moving and call.cell not in (NONE, call.goal):
                 call.busy = True
                 self._expect(call)
@@ -197,6 +199,7 @@ class Executor(ABC):
             self._set_back(call, cell.index)
 
     def _attempt(self, call: Call, cell: Cell, initiator: str) -> Attempt:
+        call.missed = None
         if self.preparations:
             self.preparations.cancel(call, tell=True)
         attempt = Attempt(

@@ -50,9 +50,12 @@ class Triggers:
             if self._executor.preparations:
                 self._executor.preparations.review(call)
             return False
+        # A handover's latency does not reach back past a decision to stay.
+        motive = Motive(reason, since_s if since_s > call.asked_s else call.made_s)
         if resting := call.at_goal and not call.busy:
-            # A handover's latency does not reach back past a decision to stay.
-            self._request(call, Motive(reason, since_s if since_s > call.asked_s else call.made_s))
+            self._request(call, motive)
+        elif call.growing and reason != "rate-not-met":
+            call.missed = motive
         return resting
 
     def _follow(self, call: Call, before: int, report: Report) -> None:

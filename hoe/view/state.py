@@ -114,6 +114,8 @@ class Call(Claim):
 
     trigger: Motive | None = None
     """Set while it waits for a decision."""
+    missed: Motive | None = None
+    """A trigger that came while its own cell was being asked for more units."""
     answer: asyncio.Future[Order | None] | None = None
     """Its open MN_HO_Candidate_Query: None admits it, and an order refuses it."""
     goal_units: int = 0
@@ -290,6 +292,8 @@ class View:
             self.note_links(call, links)
         if serving != NONE and call.key in (ledger := self.cells[serving].ledger).units:
             ledger.levels[call.key] = call.level
+            if not (self.present or call.starved) and serving in links:
+                _adapt(ledger, call, links[serving])
 
     def note_links(self, call: Call, links: Mapping[int, Measurement]) -> None:
         call.links, call.packed, quality, power_mw = links, None, 0.0, math.inf
@@ -308,3 +312,13 @@ class View:
         self.bests.remove(call)
         if self.calls.get(call.key[0]) is call:
             del self.calls[call.key[0]], self.by_key[call.key]
+
+
+def _adapt(ledger: Ledger, call: Call, link: Measurement) -> None:
+    """Its cell has kept up with its link since the copy of the ledger was read."""
+    held = ledger.units[call.key]
+    if held < link.units:
+        held = max(link.units, min(link.grant, held + ledger.capacity - ledger.used))
+    elif held > 2 * link.grant - link.units:
+        held = link.grant
+    ledger.hold(call.key, call.level, held, link.units)

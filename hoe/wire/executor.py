@@ -65,8 +65,10 @@ class WireExecutor(Executor):
         else:
             self._holdings.after_releases(call.key, then)
 
-    def link_failed(self, call: Call) -> None:
-        """Whatever its terminal was commanded before is void."""
+    def link_failed(self, call: Call, since_s: float) -> None:
+        """Whatever its terminal was commanded before is void, and so is the reason for it."""
+        call.motive = Motive("link-down", since_s)
+        call.trigger = call.trigger and call.motive
         self._peers.give_up_on(call.terminal)
         self.attach_ended(call, None)
 

@@ -26,7 +26,7 @@ def _where(what: str) -> Any:
 
 
 def node(
-    role: Annotated[Role, typer.Argument(help="`radio` is the cells and terminals.")],
+    role: Annotated[Role, typer.Argument(help="hoe, infoserver, or radio (cells, terminals).")],
     scenario: options.ScenarioArgument,
     hoe: Annotated[str, _where("the HOE")] = "127.0.0.1:4551",
     infoserver: Annotated[str, _where("the Information Server")] = "127.0.0.1:4552",

@@ -26,7 +26,7 @@ SetOption = Annotated[
 PluginOption = Annotated[
     str | None,
     typer.Option(
-        metavar="FILE.py|NAME", help="Run your own policy or solver, from a file or an entry point."
+        metavar="FILE.py|NAME", help="Your own ranker, policy or solver, as a file or entry point."
     ),
 ]
 OutOption = Annotated[
@@ -44,7 +44,7 @@ class Transport(StrEnum):
     TCP = "tcp"
 
 
-TransportOption = Annotated[Transport | None, typer.Option(help="[default: udp]")]
+TransportOption = Annotated[Transport | None, typer.Option(help="udp, the default, or tcp.")]
 
 
 def checked_speed(speed: float | None) -> float:

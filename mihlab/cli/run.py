@@ -91,6 +91,8 @@ def run_and_report(
     if junit:  # first, since a closed pipe ends the printing
         write_junit(junit, name, result)
     print_result(name, result, folder, scenario.cells)
+    for remark in scenario.remarks:
+        print(f"Warning: {remark}", file=sys.stderr)
     raise typer.Exit(0 if result.ok else 1)
 
 

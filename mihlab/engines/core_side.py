@@ -47,12 +47,13 @@ def _interference(scenario: Scenario) -> Interference:
 def _running(scenario: Scenario) -> Running | None:
     """A fresh state for the user's plug-in, or for the built-in one that the strategy names."""
     table, plugin, params = scenario.hoe, scenario.plugin, scenario.hoe.plugin_params
+    unread = scenario.unread_params
     if method := METHODS.get(table.strategy):
-        plugin = Plugin(table.strategy, rank=ranker(method))
+        plugin, unread = Plugin(table.strategy, rank=ranker(method)), set()
         params = {"weights": table.weights.model_dump(), "stickiness": table.stickiness}
     elif not (plugin and PLUGIN in (table.strategy, table.solver)):
         return None
-    return Running(plugin, scenario.seed, params, lambda: asyncio.get_running_loop().time())
+    return Running(plugin, scenario.seed, params, unread, lambda: asyncio.get_running_loop().time())
 
 
 def hoe_settings(scenario: Scenario) -> Settings:

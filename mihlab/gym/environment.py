@@ -23,8 +23,9 @@ _RECOVERED = -0.5  # or it would cost nothing to wait until a link breaks
 
 def default_reward(outcome: Outcome) -> float:
     """What a refusal, a loss or a handover costs, times the call's level."""
+    result = "blocked" if outcome.cause == "gave-up" else outcome.result
     recovered = outcome.result == "moved" and outcome.call.trigger == "link-down"
-    return (_RECOVERED if recovered else _REWARDS.get(outcome.result, 0.0)) * outcome.call.level
+    return (_RECOVERED if recovered else _REWARDS.get(result, 0.0)) * outcome.call.level
 
 
 class HandoverEnv(gymnasium.Env[Observation, np.int64]):
@@ -47,6 +48,9 @@ class HandoverEnv(gymnasium.Env[Observation, np.int64]):
     ) -> None:
         self._source, self._reward, self._triggered_by = scenario, reward, triggered_by
         self._links = agents.checked_links(links)
+        if (overrides or {}).get("signalling.model", "ideal") != "ideal":
+            mend = "To run an agent over messages, use mihlab.gym.as_plugin."
+            raise InputError(f"override signalling.model: an episode is always ideal. {mend}")
         self._settings = {**(overrides or {}), "signalling.model": "ideal", "hoe.strategy": PLUGIN}
         if self._load(Episode(triggered_by), {}).energy:  # or the agent would steer a second run
             self._settings["energy.baseline"] = False
@@ -77,8 +81,10 @@ class HandoverEnv(gymnasium.Env[Observation, np.int64]):
         scores = agents.scores(self._call, agents.checked_action(action, self._links))
         self._call = None
         observation, info = self._show(self._episode, self._episode.answer(scores))
-        reward = float(sum(map(self._reward, info["outcomes"])))
-        return observation, reward, False, self._call is None, info
+        rewards = list(map(self._reward, info["outcomes"]))
+        if None in rewards:
+            raise InputError("reward() returned None. Return a number for every outcome.")
+        return observation, float(sum(rewards)), False, self._call is None, info
 
     def action_masks(self) -> np.ndarray[Any, np.dtype[np.bool_]]:
         """Under the name that sb3-contrib looks for."""
@@ -90,7 +96,8 @@ class HandoverEnv(gymnasium.Env[Observation, np.int64]):
             episode.close()
 
     def __del__(self) -> None:
-        with suppress(WrongThread, ValueError):  # the collector never frees a run that is waiting
+        # The collector never frees a run that is waiting. At exit it can no longer be switched to.
+        with suppress(WrongThread, ValueError, RuntimeError):
             self.close()
 
     def _load(self, episode: Episode, more: Mapping[str, Any]) -> Scenario:

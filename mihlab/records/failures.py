@@ -30,6 +30,6 @@ class Outage:
         if found is None:  # the call ended during the search
             return "unknown"
         source, last = self.recent or ("", self.failure.cell)
-        if found in ("", last):
+        if found in ("", last) or self.failure.cause == "cell-failed":
             return "coverage_hole"
         return "too_late" if not source else "too_early" if found == source else "wrong_cell"

@@ -147,8 +147,9 @@ class Recorder:
         row.interruption_s = interruption_s
         row.break_first |= command.breaks
         if last and last.end_s is not None:
-            row.ping_pong = last.from_cell == cell and now - last.end_s <= self._ping_pong_s
-            row.short_stay = now - last.end_s < self._short_s
+            stay_s = round(now - last.end_s, 9)
+            row.ping_pong = last.from_cell == cell and stay_s <= self._ping_pong_s
+            row.short_stay = stay_s < self._short_s
         self._last[call] = row
         self.moves[call.key] = self.moves.get(call.key, 0) + 1
 
@@ -181,7 +182,7 @@ class Recorder:
             recent = failure.cell, failure.target
             if row:
                 row.break_first = True
-        elif last and now - (last.end_s or 0) < self._short_s:
+        elif last and round(now - (last.end_s or 0), 9) < self._short_s:
             recent = last.from_cell, last.to_cell
         self.outages.append(outage := Outage(failure, recent))
         self._out[call] = outage

@@ -46,6 +46,9 @@ def warnings(scenario: Scenario) -> list[str]:
         f"level {k} is never barred" for k, x in scenario.policy.barring.items() if x.start_s >= end
     ]
     notes = [*_idle_keys(scenario)]
+    notes += [
+        f"the plug-in never read hoe.plugin_params.{x}" for x in sorted(scenario.unread_params)
+    ]
     notes += [f"the run ends at {end:g} s, so {what}" for what in late[:10]]
     notes += itertools.islice(_idle_events(scenario), 10)
     notes += itertools.islice(survey.doubts(scenario), 20)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 from pydantic_core import PydanticCustomError
 
 from mihlab.scenario.cell_defaults import ENGINEERS_KEYS, TWINS, defaults_of, is_engineered
@@ -34,6 +34,11 @@ _TECHS_WITH: dict[str, tuple[Tech, ...]] = {
 _NAMES = {"lte": "an LTE cell", "nr": "an NR cell", "wifi": "an access point"}
 
 
+def _unquoted(name: object) -> object:
+    """Without quotes, a name such as 38.901 is a number."""
+    return str(name) if isinstance(name, float) else name
+
+
 class RadioTable(Table):
     interference: Literal["full", "coupled"] = "full"
     rate: RateModel | None = None
@@ -60,7 +65,7 @@ class CellTable(Table):
     sectors: Annotated[int, Field(ge=1, le=3)] | None = None
     azimuth_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
     tilt_deg: Annotated[float, Field(ge=-30, le=60)] | None = None
-    antenna: antennas.Name | None = None
+    antenna: Annotated[antennas.Name | None, BeforeValidator(_unquoted)] = None
     offset_db: Annotated[float, Field(ge=-24, le=24)] | None = None
     authentication: wifi.Authentication | None = None
     scan_ms: Milliseconds | None = None

@@ -93,9 +93,11 @@ def _changed(
         if variant := variants.choose(data):
             origins.variant, origins.varied = variant, variants.apply(data, variant)
         change(of_variants=False)
-        return _validate(data, loaded, folder)
+        scenario = _validate(data, loaded, folder)
     except Fault as fault:
         raise InputError(origins.explain(fault)) from None
+    scenario.remarks.extend(origins.overruled())
+    return scenario
 
 
 def find(source: str | os.PathLike[str]) -> Path:

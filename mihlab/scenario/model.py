@@ -170,6 +170,18 @@ class Scenario(Table):
     expect: Annotated[list[Expectation], Field(max_length=MAX_ENTRIES)] = []
 
     _plugin: Plugin | None = PrivateAttr(None)
+    _remarks: list[str] = PrivateAttr(default_factory=list)
+    _unread_params: set[str] = PrivateAttr(default_factory=set)
+
+    @property
+    def unread_params(self) -> set[str]:
+        """Of ``hoe.plugin_params``, once a plug-in is running."""
+        return self._unread_params
+
+    @property
+    def remarks(self) -> list[str]:
+        """On how it was put together. No result holds them, or its copy would not repeat it."""
+        return self._remarks
 
     @property
     def plugin(self) -> Plugin | None:

@@ -30,6 +30,14 @@ class Origins:
                 return f"{self._line(written + place[len(there) :])}: {key}: {fault.text}"
         return f"{self._line(place)}: {_dotted(data, place)}: {fault.text}{self._under()}"
 
+    def overruled(self) -> list[str]:
+        """The results still bear the variant's name."""
+        return [
+            f'{origin} replaces what variant "{self.variant}" sets'
+            for place, origin in self.settings
+            if any(_overlap(place, there) for there, _ in self.varied)
+        ]
+
     def _line(self, place: Place) -> str:
         line = line_of(self.text, place)
         return f"{self.name}:{line}" if line else self.name

@@ -33,9 +33,10 @@ def check_radio(scenario: Scenario) -> None:
         raise Fault(
             ("failure", "qin_db"), f"it is below qout_db. Use {show(failure.qout_db)} or more."
         )
-    if failure and failure.reestablish_ms < failure.execution_ms:
-        text = f"it includes an execution. Use {show(failure.execution_ms)} or more."
-        raise Fault(("failure", "reestablish_ms"), text)
+    for key in ("reestablish_ms", "t304_ms"):
+        if failure and (ms := getattr(failure, key)) is not None and ms < failure.execution_ms:
+            text = f"it includes an execution. Use {show(failure.execution_ms)} or more."
+            raise Fault(("failure", key), text)
     if scenario.realistic:
         _terrain(scenario)
 

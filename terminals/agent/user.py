@@ -209,7 +209,8 @@ class MihUser:
         self.events.link_left(cell)
 
     def fell_silent(self) -> None:
-        pass
+        """A re-establishment is no handover, so it names no old link."""
+        self._served = None, None
 
     def link_up(self, cell: Cell, old: Cell | None) -> None:
         self.events.link_up(cell, old)
@@ -250,7 +251,9 @@ class MihUser:
         order, cell = order_in(request), self.directory.first_cell(request.targets)
         if order.conditional:
             return self._on_preparation(request, order)
-        if not cell or not self._concerns(order):
+        last = self.terminal.command  # a restarted HOE counts anew, but its triggers are later
+        overtaken = order.attempt < last.attempt and 0 < order.trigger_s < (last.trigger_s or 0)
+        if not cell or overtaken or not self._concerns(order):
             return m.NetCommitResponse(status=Status.REJECTED, vendor=self.report())
         if not self.move(cell, order, "network"):
             return m.NetCommitResponse(status=Status.FAILURE, vendor=self.report())

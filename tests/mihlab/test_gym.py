@@ -16,10 +16,10 @@ import mihlab.gym
 from tests.support.scenarios import cell, rate_for, scenario, still, walker
 
 ROOT = Path(__file__).parents[2]
-CAMPUS, SHORT = ROOT / "examples/campus.toml", {"duration_s": 45}
+COURTYARD, SHORT = ROOT / "examples/courtyard.toml", {"duration_s": 45}
 
 
-def make(source=CAMPUS, overrides=SHORT, **options):
+def make(source=COURTYARD, overrides=SHORT, **options):
     return gymnasium.make("mihlab/Handover-v0", scenario=source, overrides=overrides, **options)
 
 
@@ -43,7 +43,7 @@ def test_gymnasium_s_checker_passes():
 
 def test_the_first_action_is_the_profit_solver():
     _, result = play(make(), lambda observation, mask: 0)
-    plain = mihlab.run(CAMPUS, seed=3, overrides=SHORT | {"hoe.solver": "profit"})
+    plain = mihlab.run(COURTYARD, seed=3, overrides=SHORT | {"hoe.solver": "profit"})
     assert (result.calls, result.handovers) == (plain.calls, plain.handovers)
 
 
@@ -51,10 +51,10 @@ def test_an_agent_does_as_a_plugin_what_it_did_in_the_environment_and_runs_over_
     options = {"links": 3, "triggered_by": ["going-down", "detected"]}
     _, result = play(make(**options), emptiest)
     plugin = mihlab.gym.as_plugin(emptiest, **options)
-    again = mihlab.run(CAMPUS, seed=3, overrides=SHORT, plugin=plugin)
+    again = mihlab.run(COURTYARD, seed=3, overrides=SHORT, plugin=plugin)
     assert (result.calls, result.handovers) == (again.calls, again.handovers)
     wired = mihlab.run(
-        CAMPUS, seed=3, overrides=SHORT | {"signalling.model": "messages"}, plugin=plugin
+        COURTYARD, seed=3, overrides=SHORT | {"signalling.model": "messages"}, plugin=plugin
     )
     assert wired.ok
     assert "detected" in {row["trigger"] for row in wired.handovers}

@@ -297,7 +297,7 @@ def test_every_step_of_the_tutorial_runs(tmp_path):
         (tmp_path / "mine.py").write_text(block)
         short = {"duration_s": 45, "hoe.plugin_params.bonus": 0.2}
         result = mihlab.run(
-            root / "examples/campus.toml", overrides=short, plugin=tmp_path / "mine.py"
+            root / "examples/courtyard.toml", overrides=short, plugin=tmp_path / "mine.py"
         )
         assert result.ok
         assert result.handovers

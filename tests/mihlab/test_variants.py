@@ -76,6 +76,12 @@ def test_a_run_names_its_variant_and_its_stored_scenario_repeats_it(tmp_path, na
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
 
 
+def test_a_setting_that_overrules_the_variant_is_warned_of(tmp_path):
+    short = "--set", "duration_s=0.1", "--set", "warmup_s=0", "--no-report"
+    said = mihlab("run", "highway", *short, "--set", "hoe.procedure=daps", cwd=tmp_path).stderr
+    assert 'hoe.procedure replaces what variant "break-before-make" sets' in said
+
+
 def test_check_lists_the_variants_and_their_own_warnings(tmp_path):
     (tmp_path / "s.toml").write_text(TEXT + "start_s = 9", "utf-8")
     printed = mihlab("check", "s.toml", cwd=tmp_path).stdout

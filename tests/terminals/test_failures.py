@@ -4,6 +4,7 @@ Two equal cells are 500 m apart, so the SINR to the first is 37.6 log((500 - x) 
 """
 
 import csv
+import json
 
 import pytest
 
@@ -30,7 +31,7 @@ def drive(*path, **more):
     return walker("car", *path or ([0, 200, 0], [10, 400, 0]), rate_kbps=32, **more)
 
 
-def line(model, hoe, failure=(), terminals=None, cells=None, **more):
+def line(model, hoe, failure=(), terminals=None, cells=None, out=None, **more):
     return mihlab.run(
         scenario(
             cells or [site("a", 0), site("b", 500)],
@@ -41,7 +42,8 @@ def line(model, hoe, failure=(), terminals=None, cells=None, **more):
             measurement={"period_ms": 10, "error_db": 0, "l3_k": 0},
             failure=dict(failure),
             **more,
-        )
+        ),
+        out=out,
     )
 
 
@@ -162,6 +164,34 @@ def test_a_swap_waits_for_a_terminal_that_is_moving_by_itself():
     """At 70.56 s it has no link to cut, and the run must not stand still over that."""
     keys = Setting(True, 3, 8).keys | {"seed": seed_of(1, 5)}
     assert mihlab.run(SCENARIO, overrides=keys).ok
+
+
+@both
+def test_a_lost_command_is_not_obeyed_after_the_re_establishment(model):
+    """The first cell fades for 0.4 s, and is then as good as before."""
+    car = drive([0, 100, 0], [1, 100, 0], [1.01, 320, 0], [1.4, 320, 0], [1.41, 100, 0])
+    result = line(model, {"time_to_trigger_ms": 320}, terminals=[car])
+    assert [(row["cause"], row["to_cell"]) for row in result.failures] == [("command-lost", "a")]
+
+
+@both
+def test_a_dead_cell_hands_nobody_over(model):
+    down = [{"at_s": 1, "cell": "a", "state": "down"}]
+    result = line(model, {}, terminals=[drive([0, 230, 0], [10, 231, 0])], events=down)
+    [row] = result.failures
+    assert (row["cause"], row["kind"], row["to_cell"]) == ("cell-failed", "coverage_hole", "b")
+    assert row["outage_ms"] == pytest.approx(1000 + 250, abs=0.001 if model == "ideal" else 60)
+    assert result.ok and not result.handovers
+
+
+def test_a_re_establishment_is_no_handover_in_the_standards_fields(tmp_path):
+    line("messages", {"offset_db": 9}, out=tmp_path)
+    lines = cli("trace", tmp_path, "--from", 1, "--format", "jsonl").stdout.splitlines()
+    requests = [x for x in map(json.loads, lines) if x.get("opcode") == "request"]
+    [done] = [x["fields"] for x in requests if x["message"] == "MIH_MN_HO_Complete" and x["fields"]]
+    commits = [x["fields"] for x in requests if x["message"] == "MIH_N2N_HO_Commit"]
+    assert [x["requested"]["cause"] for x in commits] == ["a3", "packet_timeout"]
+    assert done["link"]["poa"] is None
 
 
 def test_failures_of_the_warm_up_are_not_counted():

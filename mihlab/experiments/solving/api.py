@@ -75,7 +75,7 @@ def chosen_solver(
     seed = int(checked_options(None, given, spelled).get("seed", 0))
     if not (loaded := load_plugin(plugin)).solver:
         raise loaded.fault("it has no solver. Define solver(problem).")
-    return lambda: checked_solver(Running(loaded, seed, {}, float))
+    return lambda: checked_solver(Running(loaded, seed, {}, set(), float))
 
 
 def checked_options(

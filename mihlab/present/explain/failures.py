@@ -52,6 +52,7 @@ class Failure(NamedTuple):
             "t310": f"{start} The timer ran out before the link recovered",
             "command-lost": f"{start} It was still running when a command came, which was lost",
             "t304": f"It had left {self.cell} for {self.target}, and got no link there in time",
+            "cell-failed": f"{self.cell} went down, and the terminal waited for T310 to run out",
         }.get(self.cause, "The link failed")
         text += f" ({self.cause})."
         if self.sinr_db is not None:
@@ -60,7 +61,7 @@ class Failure(NamedTuple):
 
     def outcome(self) -> str:
         found = self.found_cell or "no cell"
-        if self.found_cell and self.kind == "coverage_hole":
+        if self.found_cell and self.kind == "coverage_hole" and self.cause != "cell-failed":
             found += ", the very cell whose link had failed"
         text = f"{_KINDS.get(self.kind, 'Its search is over').format(found=found)} ({self.kind})."
         if not self.to_cell or self.outage_ms is None:

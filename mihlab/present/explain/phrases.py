@@ -48,6 +48,7 @@ ATTEMPTS = {
     "link-lost": "the terminal lost its link on the way",
     "t304": "the terminal got no link to the target in time",
     "t310": "the link to the serving cell failed first",
+    "cell-failed": "the serving cell went down first",
     "hoe-stopped": "the HOE stopped in the middle of it",
 }
 

@@ -54,13 +54,12 @@ def load_plugin(source: PluginSource) -> Plugin:
         found = _from_file(name) if name.endswith(".py") else _from_entry_point(name)
     else:
         name, found = getattr(source, "__name__", type(source).__name__), source
+    module = found
     if isinstance(found, ModuleType) and not _functions(found):
         found = _within(found, name)
     if functions := _functions(found):
         if len(functions) > 1:  # beside a policy or a solver, it is that one's helper
             functions.pop("rank", None)
-        if callable(on_outcome := getattr(found, "on_outcome", None)):
-            functions["on_outcome"] = on_outcome
     elif callable(found) and not isinstance(found, type):
         functions = {_role(found): found}
     else:
@@ -69,9 +68,17 @@ def load_plugin(source: PluginSource) -> Plugin:
             "solver(problem)."
         )
     # A class whose functions take no ``self`` is only a namespace.
-    methods = any(x.name == "self" for each in functions.values() for x in _positional(each)[:1])
-    kind = found if isinstance(found, type) and methods else None
-    return Plugin(name, **functions, triggered_by=_triggers(found, name), kind=kind)
+    kind = found if isinstance(found, type) and any(map(_is_method, functions.values())) else None
+    on_outcome, chosen = (
+        getattr(found, key, getattr(module, key, None)) for key in ("on_outcome", "triggered_by")
+    )
+    functions |= {"on_outcome": on_outcome} if callable(on_outcome) else {}
+    return Plugin(name, **functions, triggered_by=triggers(chosen, name), kind=kind)
+
+
+def _is_method(function: Callable[..., Any]) -> bool:
+    first, second, *_ = *(each.name for each in _positional(function)), "", ""
+    return first == "self" or second in ("call", "problem")
 
 
 def takes_context(function: Callable[..., Any], after: int) -> bool:
@@ -81,7 +88,9 @@ def takes_context(function: Callable[..., Any], after: int) -> bool:
 
 
 def file_of(function: Callable[..., Any]) -> str | None:
-    return getattr(getattr(function, "__code__", None), "co_filename", None)
+    """None for one of mihlab's own, whose lines would mean nothing to a user."""
+    ours = str(getattr(function, "__module__", "")).startswith("mihlab.")
+    return None if ours else getattr(getattr(function, "__code__", None), "co_filename", None)
 
 
 def _positional(function: Callable[..., Any]) -> list[inspect.Parameter]:
@@ -119,8 +128,8 @@ def _within(module: ModuleType, name: str) -> object:
     return last[0] if last else module
 
 
-def _triggers(found: object, name: str) -> frozenset[str] | None:
-    if (chosen := getattr(found, "triggered_by", None)) is None:
+def triggers(chosen: Any, name: str) -> frozenset[str] | None:
+    if chosen is None:
         return None
     chosen = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Collection) else chosen
     for each in chosen:

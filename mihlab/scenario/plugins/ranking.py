@@ -40,10 +40,13 @@ def _scores(answer: Any, cells: list[str]) -> list[float] | None:
     try:
         if isinstance(answer, Mapping):
             answer = [answer[id] for id in cells]
+        elif hasattr(answer, "keys"):  # a pandas Series, which may have been sorted
+            labels = cells if cells[0] in answer else range(len(cells))
+            answer = [answer.loc[label] for label in labels] if len(answer) == len(cells) else ()
         if isinstance(answer, _NO_LISTS) or len(answer) != len(cells):
             return None
         return None if any(map(math.isnan, answer)) else list(map(float, answer))
-    except (TypeError, ValueError, KeyError, OverflowError):
+    except (TypeError, ValueError, KeyError, AttributeError, OverflowError):
         return None
 
 

@@ -20,8 +20,10 @@ MODELS: dict[str, dict[str, float]] = {
 }
 """Each model's keys besides ``speed_mps``, with their defaults."""
 TimeFormat = Literal[
-    "day-first", "month-first", "year-first", "hours:minutes", "minutes:seconds", "days", "seconds"
-]
+    "day-first", "month-first", "year-first", "hours:minutes", "minutes:seconds", "12-hour",
+    "hhmmss", "days", "seconds", "centiseconds", "milliseconds", "microseconds", "ticks",
+    "nanoseconds",
+]  # fmt: skip
 
 
 class Mobility(DataFile):

@@ -35,6 +35,12 @@ def findings(scenario: Scenario) -> Iterator[tuple[str, str]]:
             span = f"{max(start_s, 0):,.10g} to {np.clip(end_s, 0, scenario.duration_s):,.10g} s"
             covered = (_gaps(np.tile(places, 2), scenario) <= 0).mean()
             yield "", f"{span}; {_extent(points[:, 1:])}; in coverage {covered:.0%} of the time"
+        first_s, last_s = trace.span_s or (0, 0)
+        if first_s < 0 or last_s > scenario.duration_s:
+            used_s = max(min(last_s, scenario.duration_s) - max(first_s, 0), 0)
+            lasts = f"the file lasts {round(last_s - first_s, 3):,.10g} s"
+            yield "", f"{lasts}, of which the run uses {round(used_s, 3):,.10g} s"
+        yield from (("", remark) for remark in trace.remarks)
 
 
 def doubts(scenario: Scenario) -> Iterator[str]:
@@ -77,9 +83,13 @@ def _timing(trace: Trace, end_s: float) -> Iterator[str]:
 
 def _places(trace: Trace, scenario: Scenario) -> Iterator[str]:
     legs = np.concatenate([np.diff(track.points, axis=0) for track in trace.tracks])
-    legs = legs[legs[:, 0] > 0.001]
-    if (speed := (np.hypot(*legs[:, 1:].T) / legs[:, 0]).max(initial=0)) > _FASTEST_MPS:
-        yield f"a track moves at {speed:,.0f} m/s. Check the units of time and place"
+    # A jump takes no time, and a short leg's time may be mostly rounding.
+    speeds = np.hypot(*legs[:, 1:].T) / np.maximum(legs[:, 0], 0.001) * (legs[:, 0] > 0)
+    if (speed := speeds.max(initial=0)) > _FASTEST_MPS:
+        line = np.concatenate([track.lines[1:] for track in trace.tracks])[speeds.argmax()]
+        usual = np.median(speeds[speeds > 0]) > _FASTEST_MPS
+        mend = "the units of time and place" if usual else "that position and the one before it"
+        yield f"a track moves at {speed:,.0f} m/s to reach line {line:.0f}. Check {mend}"
     if not len(places := _whereabouts(trace, scenario.duration_s)):
         return
     gaps = _gaps(np.tile(places, 2), scenario)

@@ -26,13 +26,24 @@ def could_be_degrees(xy: Floats) -> bool:
 
 def is_marker(latitude: float) -> bool:
     """Loggers mark a pause or a lost fix with a round latitude off the Earth, such as 100."""
-    return abs(latitude) > 90 and (abs(latitude) in (91, 99, 180, 999, 9999) or latitude % 100 == 0)
+    size = abs(latitude)
+    return 90 < size < 1e5 and (size in (91, 99, 180, 999, 9999) or size % 100 == 0)
 
 
-def zero_is_a_place(positions: Iterable[Sequence[float]]) -> bool:
-    """Latitude and longitude 0 mean no fix, unless the first other position is near there."""
-    others = (max(map(abs, position)) for position in positions if any(position))
-    return next(others, 90) < 1
+def is_placeholder(lon: float, lat: float) -> bool:
+    """Loggers with no fix also write 0 or the least float for both, or -1 for both, or a pole."""
+    return abs(lat) == 90 or (lon == lat and (lat == -1 or abs(lat) < 1e-30))
+
+
+def first_fix(positions: Iterable[Sequence[float]]) -> Sequence[float] | None:
+    return next((x for x in positions if not is_marker(x[1]) and not is_placeholder(*x)), None)
+
+
+def is_place(lon: float, lat: float, fix: Sequence[float] | None) -> bool:
+    """A placeholder is a place after all, if the file's first real fix is near it."""
+    if fix is None:
+        return abs(lat) >= 1
+    return abs(lat - fix[1]) < 1 and (abs(lat) == 90 or abs(lon - fix[0]) < 1)
 
 
 def in_order(source: Source, xy: Floats, lines: Floats, coordinates: Coordinates) -> Floats:
@@ -43,6 +54,16 @@ def in_order(source: Source, xy: Floats, lines: Floats, coordinates: Coordinates
     if coordinates == "metres":
         names, limits, mend = ("x", "y"), (_MAX_METRES, _MAX_METRES), "Use metres."
     for row, axis in np.argwhere(np.abs(xy) > limits)[:1].tolist():
+        if coordinates != "metres":
+            mend = _other_notation(np.abs(xy[row])) or mend
         text = f"{names[axis]} {xy[row, axis]:.10g} is beyond ±{limits[axis]:,.0f}. {mend}"
         raise source.error(text, int(lines[row]))
     return xy
+
+
+def _other_notation(lon_lat: Floats) -> str:
+    if lon_lat.max() > 1e7 and (lon_lat <= (180e7, 90e7)).all():
+        return "If the positions are degrees times 10,000,000 (E7) or the like, divide them."
+    if lon_lat[1] > 180 and (lon_lat <= (18_000, 9_000)).all() and (lon_lat % 100 < 60).all():
+        return "If the positions are NMEA's degrees and minutes (DDMM.MM), convert them to degrees."
+    return ""

@@ -29,6 +29,11 @@ _TIME_OF_DAY = re.compile(
 _NUMBERS = re.compile(r"(\d+)\D+(\d+)\D+(\d+)")
 _DOTTED = re.compile(r"\d\d?\.\s?\d\d?\.\s?\d{4}")
 _UNIX_DAY, _SPREADSHEET_DAY = date(1970, 1, 1).toordinal(), date(1899, 12, 30).toordinal()
+_Y2000_S = 946_684_800
+_SUMMER = {"BST": "UTC", "CEST": "CET", "EEST": "EET", "WEST": "WET", "MESZ": "MEZ"} | {
+    f"{zone}DT": f"{zone}ST" for zone in ("A", "E", "C", "M", "P", "AK", "AE", "AC", "NZ")
+}
+"""Zones that are an hour ahead of another."""
 _MAX_LENGTH = 80
 _MAX_DATES = 5_000
 
@@ -36,13 +41,16 @@ Parts = tuple[str | None, ...]
 
 
 def is_unset(time_s: Any, latest_s: float) -> Any:
-    """A clock that has not been set yet counts from 1970, from GPS's 1980, or from earlier."""
-    return (time_s < 11 * 365 * DAY_S) & (latest_s > 20 * 365 * DAY_S)
+    """A clock that has not been set counts from 1970, GPS's 1980 or earlier, or from 2000."""
+    early = (time_s < 11 * 365 * DAY_S) & (latest_s > 20 * 365 * DAY_S)
+    return early | ((abs(time_s - _Y2000_S) < DAY_S) & (latest_s > _Y2000_S + 365 * DAY_S))
 
 
 def split(text: str) -> tuple[str, Parts | None]:
     """The date, and the parts of the time of day if it has one."""
     text = text[:_MAX_LENGTH].upper()
+    if " (" in text:  # JavaScript names the zone after its offset
+        text = re.sub(r"(?<=[+-]\d{4}) \(.*", "", text)
     for form in _STAMPS:
         if found := form.fullmatch(text):
             day, *parts, rest = found.groups()
@@ -77,7 +85,8 @@ def moment(text: str, order: str) -> tuple[float, str]:
         if order and days is None and any(day_number(day, other) is not None for other in ORDERS):
             mend = f"The column is read as {order}. Write all dates in one way."
         raise BadValue(f"the time {quoted(text)} is unclear. {mend}")
-    return days * DAY_S + clock[0], clock[1]
+    seconds, zone = clock
+    return days * DAY_S + seconds - 3600 * (zone in _SUMMER), _SUMMER.get(zone, zone)
 
 
 def order_of(texts: Iterable[str]) -> str:

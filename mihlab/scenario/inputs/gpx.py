@@ -7,7 +7,13 @@ from array import array
 import numpy as np
 
 from mihlab.scenario.inputs import dates
-from mihlab.scenario.inputs.coordinates import in_order, is_marker, zero_is_a_place
+from mihlab.scenario.inputs.coordinates import (
+    first_fix,
+    in_order,
+    is_marker,
+    is_place,
+    is_placeholder,
+)
 from mihlab.scenario.inputs.markup import Markup
 from mihlab.scenario.inputs.projection import project
 from mihlab.scenario.inputs.source import Source
@@ -32,7 +38,7 @@ _TEXTS = (
 
 
 def read(source: Source, options: Options) -> Trace:
-    reader, points = _Reader(source), Collector(source, options)
+    reader, points = _Reader(source), Collector(source, options, log=True)
     reader.parse()
     # A file that has tracks often repeats them as routes.
     ways = reader.ways["trk"] or reader.ways["rte"]
@@ -56,17 +62,20 @@ def read(source: Source, options: Options) -> Trace:
     if left_out:
         note = f"untimed points at the ends of tracks are left out, {left_out:,} in all"
         points.notes.append(f"{note}. Give speed_mps to keep them")
-    return points.finish("GPX", "lon-lat", stay=1, jumps=True, log=True)
+    return points.finish("GPX", "lon-lat", stay=1, jumps=True)
 
 
 def _with_fixes(ways: list[_Way], points: Collector) -> tuple[list[str], list[Floats]]:
     tables = [np.array(rows).reshape(-1, 4) for _, rows in ways]
-    keep_zero = zero_is_a_place(row[1:3] for rows in tables for row in rows if abs(row[2]) <= 90)
+    fix = first_fix(row[1:3].tolist() for rows in tables for row in rows)
     names, kept, lines = [], [], []
     for index, ((name, _), rows) in enumerate(zip(ways, tables, strict=True), 1):
-        lost = (rows[:, 1] == 0) & (rows[:, 2] == 0) & (not keep_zero)
-        for i in np.flatnonzero(np.abs(rows[:, 2]) > 90):
-            lost[i] = is_marker(rows[i, 2])
+        lost = np.array(
+            [
+                is_marker(lat) or (is_placeholder(lon, lat) and not is_place(lon, lat, fix))
+                for lon, lat in rows[:, 1:3].tolist()
+            ]
+        )
         lines += rows[lost, 3].tolist()
         if not lost.all():
             names.append(name or str(index))

@@ -4,7 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -63,7 +63,8 @@ def read(source: Source, options: Options) -> Trace:
                 text = f"node {quoted(name)} has no start. Add its set X_ and set Y_ lines."
                 raise source.error(text, nodes[name].line)
             points.add(name, stay.name if stay else name, time, x, y, int(line))
-    return points.finish("ns-2", "metres", stay=0, jumps=True)
+    # Orders after the run are dropped as they are read, so the file's end is not known.
+    return replace(points.finish("ns-2", "metres", stay=0, jumps=True), span_s=None)
 
 
 def _stays(source: Source, nodes: dict[str, _Node]) -> dict[str, _Stay]:

@@ -28,7 +28,7 @@ def choose(sheet: Sheet) -> list[str]:
     # In G-NetTrack's logs, the node is the base station.
     named = [i for i in sheet.fitting("id") if sheet.words[i] != "node" or not is_gnettrack(sheet)]
     counters = [i for i in named if _numbers_rows(sheet, i)]
-    free = [i for i, word in enumerate(sheet.words) if word and i not in sheet.at.values()]
+    free = [i for i in sheet.free if sheet.words[i]]
     found = [i for i in named if i not in counters]
     found = found or [i for i in free if _JOURNEYS.fullmatch(sheet.words[i])]
     if len(found) > 1:

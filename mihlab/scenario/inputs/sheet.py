@@ -5,8 +5,10 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
+from mihlab.scenario.inputs import hemispheres
 from mihlab.scenario.inputs.coordinates import Coordinates
 from mihlab.scenario.inputs.source import Source
 from mihlab.scenario.inputs.tracks import Options
@@ -19,8 +21,8 @@ Roles = Mapping[str, Sequence[str]]
 POSITIONS: Roles = {
     "x": ("x", "posx", "xpos", "positionx", "east", "easting", "vehiclex"),
     "y": ("y", "posy", "ypos", "positiony", "north", "northing", "vehicley"),
-    "lon": ("lon", "long", "lng", "longitude"),
-    "lat": ("lat", "latitude"),
+    "lon": ("lon", "long", "lng", "longitude", "longitudeew"),
+    "lat": ("lat", "latitude", "latitudens"),
 }
 _METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 0.01, "ft": 0.3048}
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
@@ -69,6 +71,12 @@ class Sheet:
         self.at = self._assign(self.header)
         """The index of each role's column."""
         self._scale = {role: self._unit(role, self.header[i]) for role, i in self.at.items()}
+        self._letters: dict[int, int] = {}
+        if {"lon", "lat"} <= self.at.keys():
+            rows: list[list[str]] = []
+            with suppress(InputError):  # a bad row is refused in its turn
+                rows.extend(row for _, row in itertools.islice(self.rows(), 1_000))
+            self._letters = hemispheres.columns(self.at, self.words, rows)
 
     @cached_property
     def words(self) -> list[str]:
@@ -86,9 +94,18 @@ class Sheet:
         mend = f"Add columns = {{ {role} = {columns[0] + 1} }}, with its number or name."
         return self.source.error(f"is {role} in {one} or {other}? {mend}", self._skip)
 
+    def scale(self, role: str) -> float:
+        return self._scale[role]
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that nothing is read from."""
+        taken = {*self.at.values(), *self._letters.values()}
+        return [i for i in range(len(self.header)) if i not in taken]
+
     @property
     def unused(self) -> list[str]:
-        return [name for i, name in enumerate(self.header) if name and i not in self.at.values()]
+        return [self.header[i] for i in self.free if self.header[i]]
 
     @cached_property
     def axes(self) -> tuple[str, str, Coordinates | None]:
@@ -114,6 +131,9 @@ class Sheet:
                 if len(row) != width:
                     row = self._fitted(row, line)
                 if "".join(row).strip() and row != self.header:
+                    for degrees, letter in self._letters.items():
+                        if row[degrees].strip()[-1:].isdigit() and row[letter].strip().isalpha():
+                            row[degrees] += row[letter].strip()
                     yield line, row
                 line = self._skip + reader.line_num + 1  # type: ignore[attr-defined]
         except csv.Error:
@@ -139,6 +159,8 @@ class Sheet:
             except BadValue:
                 pass
         text = _tidy(text)
+        if role in ("lon", "lat"):
+            text = hemispheres.signed(text, role)
         if self._scale[role] == 1 and (unit := _own_unit(role)):
             text = re.sub(rf"(?i)(?<=\d) ?{unit}$", "", text)
         marks = _marks(text)

@@ -3,7 +3,7 @@
 import math
 import re
 
-_CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,6}):(\d\d?):(\d\d?(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"(?:(\d{1,4})(?::| days?,? ))?(\d{1,6}):(\d\d?):(\d\d?(?:[.,]\d+)?)")
 _BLANKS = frozenset({"", "-", "--", "?", "nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none"})
 
 
@@ -34,7 +34,7 @@ def number(text: str | None, name: str, limit: float = 1e15) -> float:
 
 
 def clock(text: str) -> float | None:
-    """The seconds in ``H:M:S`` or ``D:H:M:S``; None for any other text."""
+    """The seconds in ``H:M:S``, ``D:H:M:S`` or ``D days H:M:S``; None for any other text."""
     if not (found := _CLOCK.fullmatch(text)):
         return None
     days, hours, minutes, rest = (float(part.replace(",", ".")) for part in found.groups("0"))

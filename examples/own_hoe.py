@@ -13,6 +13,7 @@ It keeps no account of units, since each cell refuses what does not fit. So it m
 import argparse
 import asyncio
 import itertools
+import time
 from collections.abc import Coroutine, Iterator
 from contextlib import suppress
 from typing import Any
@@ -41,7 +42,8 @@ class Hoe:
         self.knows_cells = asyncio.Event()
         self.moves: dict[str, asyncio.Event] = {}
         """The terminals that are being served. The event is set when an attach has ended."""
-        self.attempts = itertools.count(1)
+        self.attempts = itertools.count(time.time_ns() // 10**6 % 10**9)
+        """They start from the clock's milliseconds, so that a restart repeats no number."""
         self.tasks: set[asyncio.Task[Any]] = set()
         mihf.on_register = lambda terminal: self.spawn(self.welcome(terminal))
         # A stranger registered with an earlier HOE. It registers anew when it is told to leave.
@@ -63,10 +65,24 @@ class Hoe:
 
     async def run(self) -> None:
         """Learn the cells, and stay registered with the server, which then pushes changes."""
+        await self.find_server()
         self.spawn(self.learn())
         await self.mihf.stay(SERVER, rejoined=lambda: self.spawn(self.learn()))
 
     # The Information Server
+
+    async def find_server(self) -> None:
+        """Ask often, since a run may start half a second after the server does."""
+        found = asyncio.Event()
+
+        async def probe() -> None:
+            if await self.ask(SERVER, m.CapabilityDiscoverRequest()):
+                found.set()
+
+        while not found.is_set():
+            self.spawn(probe())
+            with suppress(TimeoutError):
+                await asyncio.wait_for(found.wait(), 0.1)
 
     async def learn(self) -> None:
         first = 1

@@ -30,6 +30,8 @@ _WITNESS = "radio side"
 _LEAST_REGISTRATION_S = 30
 _PATIENCE_S = 5
 """Of real time, for a role that is behind when the run ends."""
+_GRACE_S = 0.5
+"""Of real time, for an HOE whose timers know nothing of the speed."""
 _KINDS: dict[str, type[Udp | Tcp]] = {"udp": Udp, "tcp": Tcp}
 
 Address = tuple[str, int]
@@ -118,7 +120,7 @@ async def await_core(scenario: Scenario, layout: Layout, say: Say, speed: float)
             while not await _answers(scout, role):
                 await asyncio.sleep(0.1)
         # The HOE may be between two tries at the server.
-        await asyncio.sleep(2 * timing(scenario).give_up_s / speed)
+        await asyncio.sleep(max(_GRACE_S, 2 * timing(scenario).give_up_s / speed))
 
 
 async def _answers(scout: Mihf, peer: str) -> bool:

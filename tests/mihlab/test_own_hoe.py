@@ -3,6 +3,7 @@
 import ast
 import asyncio
 import csv
+import math
 import runpy
 from pathlib import Path
 
@@ -69,6 +70,11 @@ async def test_it_hands_a_walker_over_and_frees_the_old_cell(restart_s):
     assert [row["units"] > 0 for row in result.cells] == [True, False]
 
 
+async def test_a_restart_repeats_no_attempt_number():
+    there, back = (await run("walk", 150, **{"links.going_down_s": 5})).handovers
+    assert back["attempt"] > there["attempt"]
+
+
 async def test_it_fills_wifi_first_and_refuses_what_fits_nowhere():
     callers = [still(f"mt{n}", 1, rate_kbps=rate_for(2), start_s=n + 1) for n in range(5)]
     far = [cell(f"far{n}", "wifi", 1000 * n) for n in range(1, 30)]  # more than a page
@@ -100,3 +106,19 @@ def test_it_runs_as_a_program_beside_the_other_nodes(start, tmp_path):
     with (tmp_path / "handovers.csv").open() as file:
         assert moves(csv.DictReader(file)) == WALK[:1]
     assert hoe.stdout.readline() == "mt1 to ap1 (query)\n"
+
+
+@pytest.mark.parametrize("transport", ["udp", "tcp"])
+def test_it_may_start_long_before_the_server(start, tmp_path, transport):
+    ports = [f"--{role}={port}" for role, port in zip(ROLES, free_ports(3), strict=True)]
+    ports.append(f"--transport={transport}")
+    options = ["--speed", 10, "--out", tmp_path, "--no-report", "--set=duration_s=6", *ports]
+    start.clock.limit = 0
+    start(EXAMPLE, *ports)
+    radio = start("node", "radio", "walk", *options)
+    start.let_pass(2.1)  # the standard timers would now be silent for 1.9 s
+    start("node", "infoserver", "walk", *options)
+    start.clock.limit = math.inf
+    assert radio.wait() == 0
+    with (tmp_path / "calls.csv").open() as file:
+        assert [row["cell"] for row in csv.DictReader(file)] == ["ap1"]

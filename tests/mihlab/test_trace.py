@@ -45,8 +45,17 @@ def test_a_quality_of_service_and_a_container_of_text_are_readable(tmp_path):
         for octets in (b"units=7", b"\x01\xff")
     ]
     text, binary = lines(write(tmp_path / "x", datagrams(map(encode, answers))))
-    assert text.endswith('assigned=class_3_max_delay:200ms:"units=7"')
-    assert binary.endswith("200ms:01ff")
+    assert text.endswith("assigned: class 3, max delay 200 ms, 7 units")
+    assert binary.endswith("200 ms, container 01ff")
+
+
+def test_a_run_says_each_fact_of_a_frame_once(bundled_run):
+    text = lines(bundled_run("emergency")[1], "--to", 20)
+    assert any(
+        re.search(r"requested: level \d, max delay \d+ ms, \d+ units, cause", x) for x in text
+    )
+    for line in text:
+        assert (line.count("level ") <= 1 and line.count(" units") <= 1) or "decides" in line
 
 
 def test_one_entity_can_be_followed(bundled_run):

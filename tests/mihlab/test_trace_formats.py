@@ -113,5 +113,15 @@ def test_another_stacks_values_are_not_read_as_mihlabs(tmp_path):
     link = types.LinkTuple(types.LinkId(codes.LinkType.UMTS, LINK.id.addr))
     reports = report(types.THROUGHPUT), report(types.SINR)
     path = captured(tmp_path / "x", m.LinkParametersReport(link=link, reports=reports))
-    expected = "link=umts reports=throughput_kbps:65530:below:65000,sinr_db:-6:below:-536\n"
-    assert mihlab("trace", path).stdout.endswith(expected)
+    expected = "reports: throughput 65530 kbps (below 65000 kbps), SINR -6 dB (below -536 dB)\n"
+    assert mihlab("trace", path).stdout.endswith(f"link=umts; {expected}")
+    values = [x[key] for x in rows(path)[0]["fields"]["reports"] for key in ("param", "crossed")]
+    assert [x["value"] for x in values] == [65530, 65000] * 2
+    assert [x["value_db"] for x in values] == [None, None, -6, -536]
+
+
+def test_a_detected_link_can_have_a_negative_sinr(tmp_path):
+    abilities = codes.MihCapabilities(0), codes.NetworkCapabilities(0)
+    link = types.DetectedLink(LINK, "bs1", "", types.Dbm(-116), 65508, 6, *abilities)
+    shown = mihlab("trace", captured(tmp_path / "x", m.LinkDetected(detected=(link,)))).stdout
+    assert shown.endswith("detected: bs1 (-116 dBm, SINR -28 dB, 6 kbps)\n")

@@ -92,7 +92,7 @@ def same(shown, value):
 def assert_equal(shown, expected):
     """Both ways: nothing is missing, and nothing is there that the frame does not hold."""
     short = {path.rpartition(".")[2] for path in expected if path.startswith("extension.")}
-    derived = {path for path in shown if path.endswith((".name", ".value_db"))}
+    derived = {path for path in shown if path.endswith(".name")}
     assert set(shown) - set(expected) - short - derived <= {"entity", "length"}, shown
     for path, values in expected.items():
         found = shown.get(path, [])

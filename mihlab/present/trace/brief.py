@@ -9,31 +9,32 @@ from mih.codes import LinkType, Status
 from mih.message import tlv_fields
 from mih.text import plain
 from mih.vendor_pb2 import Extension, Report
+from mihlab.present.trace.values import phrases
 from mihlab.records.trace import trace_pb2 as pb
 
 Names = Mapping[Any, str]
 """Cell ids by link address. Empty for traffic that is not mihlab's."""
-
-PARAMS = {
-    types.SIGNAL_STRENGTH: "signal_dbm",
-    types.SINR: "sinr_db",
-    types.THROUGHPUT: "throughput_kbps",
-}
-IN_DECIBELS = types.SINR, types.SIGNAL_STRENGTH
-"""Their values and thresholds may be negative."""
 
 _MOST = 8  # entries of a list that are shown
 
 
 def message_brief(message: Message, names: Names) -> str:
     """The TLVs that say something, then mihlab's extension."""
-    parts = []
+    parts, worded = [], []
+    said: set[str] = set()
     for field in tlv_fields(type(message)):
         value = getattr(message, field.name)
-        default = getattr(type(message), field.name, None)
-        if value != default and field.name != "answers" and (text := _value(value, names)):
+        if value == getattr(type(message), field.name, None) or field.name == "answers":
+            continue
+        items = value if isinstance(value, tuple) else (value,)
+        words = [list(phrases(each, ours=bool(names))) for each in items]
+        if words and all(words):
+            said.update(flat := [phrase for each in words for phrase in each])
+            worded.append(f"{field.name}: {_few(flat, ', ')}")
+        elif text := _value(value, names):
             parts.append(text.upper() if isinstance(value, Status) else f"{field.name}={text}")
-    return "; ".join(filter(None, [" ".join(parts), *_extension(vendor.unpack(message))]))
+    rest = _extension(vendor.unpack(message), said)
+    return "; ".join(filter(None, [" ".join(parts), *worded, *rest]))
 
 
 def decision_brief(decision: pb.Decision) -> str:
@@ -59,11 +60,7 @@ def _tech(link_type: LinkType, names: Names) -> str:
     return "wifi" if link_type == LinkType.IEEE_802_11 else str(plain(link_type))
 
 
-def _value(value: Any, names: Names, signed: bool = False) -> str:
-    """``signed`` says that thresholds are in dB, and so may be negative."""
-    about = value.param if isinstance(value, types.ParamReport) else value
-    if isinstance(about, types.Param | types.ParamConfig | types.ThresholdStatus):
-        signed = about.type in IN_DECIBELS
+def _value(value: Any, names: Names) -> str:
     match value:
         case types.LinkTuple(id=id, poa=poa):
             return _value(poa or id, names)
@@ -74,49 +71,32 @@ def _value(value: Any, names: Names, signed: bool = False) -> str:
         case types.PreferredLink(link=link):
             return _value(link, names)
         case types.QosList():
-            return _qos(value)
+            return _few(list(phrases(value, ours=bool(names))), ", ")
         case bytes() if value.isascii() and value.decode().isprintable():
             return f'"{value.decode()}"' if value else ""
-        case types.ParamType():
-            return PARAMS.get(value) or f"{plain(value.family)}/{value.code}"
-        case types.Param(type=types.SINR | types.SIGNAL_STRENGTH, value=int(number)):
-            return f"{_value(value.type, names)}:{types.signed(number)}"
-        case types.Threshold(value=number):
-            return f"{plain(value.direction)}:{types.signed(number) if signed else number}"
         case types.MacAddr() | types.Cell3G() if value in names:
             return names[value]
         case bool():
             return "yes" if value else "no"
         case tuple():
-            return _few([_value(item, names, signed) for item in value], ",")
+            return _few([_value(item, names) for item in value], ",")
     if is_dataclass(value) and not isinstance(value, types.MacAddr | types.IpAddr):
         members = [(getattr(value, field.name), field.default) for field in fields(value)]
-        shown = [
-            _value(v, names, signed) for v, default in members if v is not None and v != default
-        ]
+        shown = [_value(v, names) for v, default in members if v is not None and v != default]
         return ":".join(filter(None, shown))
     text = plain(value)
     return "+".join(text) if isinstance(text, list) else str(text)
 
 
-def _qos(qos: types.QosList) -> str:
-    bounds = [
-        f"class_{each.class_id}_{field.name}:{each.value}{'' if field.name == 'loss' else 'ms'}"
-        for field in fields(qos)
-        if isinstance(values := getattr(qos, field.name), tuple)
-        for each in values
-    ]
-    return _few(bounds, ",")
-
-
-def _extension(extension: Extension) -> Iterator[str]:
+def _extension(extension: Extension, said: set[str]) -> Iterator[str]:
+    """Without what the standard's fields have ``said``."""
     if extension.HasField("report"):
-        yield _report(extension.report)
+        yield _report(extension.report, said)
     if cause := extension.order.cause:
         rival = extension.order.displaced_by
         yield f"call {extension.order.call} ends: {cause}{f' by {rival}' if rival else ''}"
-    if extension.grant.units:
-        yield f"{extension.grant.units} units"
+    if extension.grant.units and (units := f"{extension.grant.units} units") not in said:
+        yield units
     if extension.HasField("ledger") and not extension.ledger.HasField("after"):
         holdings = extension.ledger.holdings
         yield f"{len(holdings)} calls hold {sum(each.units for each in holdings)} units"
@@ -124,11 +104,12 @@ def _extension(extension: Extension) -> Iterator[str]:
         yield f"cells {_few([cell.id for cell in extension.cells], ', ')}"
 
 
-def _report(report: Report) -> str:
+def _report(report: Report, said: set[str]) -> str:
     if not report.call:
         return "no call"
     needs = _few([f"{link.units} on {link.cell}" for link in report.links], ", ")
-    return f"level {report.level}, needs {needs}" if needs else f"level {report.level}, no cell"
+    facts = f"level {report.level}", f"needs {needs}" if needs else "no cell"
+    return ", ".join(each for each in facts if each not in said)
 
 
 def _few(items: list[str], separator: str) -> str:

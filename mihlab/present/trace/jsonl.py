@@ -8,10 +8,11 @@ from typing import Any
 from google.protobuf.message import DecodeError
 from google.protobuf.message import Message as Protobuf
 
-from mih import Message, vendor
+from mih import Message, types, vendor
 from mih.message import Ack, name_of
 from mih.text import content, plain
 from mih.vendor_pb2 import Extension
+from mihlab.present.trace.values import IN_DECIBELS
 from mihlab.records.trace import trace_pb2 as pb
 from mihlab.records.trace.capture.files import SECOND
 from mihlab.records.trace.capture.pieces import Piece
@@ -20,6 +21,7 @@ from mihlab.support.textfile import printable
 
 _ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False, check_circular=False)
 _BEYOND_ASCII = re.compile(r"[^ -~]")
+_IN_DECIBELS = plain(IN_DECIBELS)
 _HEADER_KEYS = ("message", "service", "opcode", "aid", "tid", "ack_req", "ack_rsp", "uir")
 
 
@@ -37,7 +39,7 @@ def _frame(frame: Frame) -> dict[str, Any]:
         "destination": frame.destination,
         **_header(frame.message),
         "bare_ack": message and isinstance(message, Ack),
-        "fields": message and content(message),
+        "fields": message and _with_decibels(content(message)),
         "extension": message and _extension(message),
         "error": frame.error or None,
         "repeat": frame.repeat,
@@ -45,6 +47,21 @@ def _frame(frame: Frame) -> dict[str, Any]:
         "capture": frame.captured and _capture(frame.captured),
         "hex": frame.data.hex(),
     }
+
+
+def _with_decibels(value: Any, in_db: bool = False) -> Any:
+    """Give each parameter and threshold a ``value_db``, as the dissector does."""
+    if isinstance(value, dict):
+        about = value.get("param", value)
+        if isinstance(about, dict) and "type" in about:
+            in_db = about["type"] in _IN_DECIBELS
+        if value.keys() in ({"type", "value"}, {"value", "direction"}):
+            raw = value["value"]
+            value["value_db"] = types.signed(raw) if in_db and isinstance(raw, int) else None
+    for each in value.values() if isinstance(value, dict) else value:
+        if isinstance(each, dict | list):
+            _with_decibels(each, in_db)
+    return value
 
 
 def _header(message: Message | None) -> dict[str, Any]:

@@ -36,9 +36,10 @@ def is_reply(frame: Frame) -> bool:
 
 
 def wrapped(text: str, width: int, most_lines: int) -> list[str]:
-    """It breaks at a space, else after a separator, so that numbers stay whole."""
+    """It breaks at a space, else after a separator, so that numbers keep their units."""
     run = f".{{1,{width}}}"
-    parts = re.findall(f"{run}$|{run}(?<= )|{run}(?<=[,:+])|{run}", text)
+    space = r"(?<= )(?<!level )(?!(?:ms|dBm?|kbps|units)\b)"
+    parts = re.findall(f"{run}$|{run}{space}|{run}(?<=[,:+])|{run}", text)
     lines = list(filter(None, map(str.strip, parts)))
     return lines if len(lines) <= most_lines else [*lines[:most_lines], "(and more)"]
 

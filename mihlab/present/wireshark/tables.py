@@ -13,10 +13,15 @@ from mih.codec import PORT
 from mih.message import MESSAGES, tlv_fields
 from mih.text import plain
 from mih.vendor_pb2 import Extension
-from mihlab.present.trace.brief import IN_DECIBELS, PARAMS
+from mihlab.present.trace.values import IN_DECIBELS
 
 Node = dict[str, Any]
 
+_PARAMS = {
+    types.SIGNAL_STRENGTH: "signal_dbm",
+    types.SINR: "sinr_db",
+    types.THROUGHPUT: "throughput_kbps",
+}
 _BRANCH = "none"
 _FRAME = {
     "string": "source destination entity message service opcode vendor.oui vendor.data extra.data "
@@ -65,7 +70,7 @@ def tables(extension: Any = Extension.DESCRIPTOR) -> dict[str, Any]:
         "opcodes": _names(codes.Opcode),
         "params": {
             param.family << 8 | param.code: {"name": name, "signed": param in IN_DECIBELS}
-            for param, name in PARAMS.items()
+            for param, name in _PARAMS.items()
         },
         "messages": messages,
         "extension": ours,

@@ -104,7 +104,7 @@ def trace(
     if drawn:
         _figure(path, handover, format, names_only, warn)
     else:
-        show(attempts.read(path, handover)[2])
+        show(attempts.read(path, handover, warn)[2])
 
 
 def _figure(
@@ -114,7 +114,7 @@ def _figure(
 
     if format is Format.PDF and sys.stdout.isatty():
         raise InputError("--format pdf: a terminal cannot show it. Add > handover.pdf.")
-    handover, steps, trace = attempts.read(folder, attempt)
+    handover, steps, trace = attempts.read(folder, attempt, warn)
     drawing = figure.draw(handover, steps, trace.names, names_only)
     if format is Format.SVG:
         sys.stdout.write(shapes.to_svg(drawing))

@@ -1,18 +1,23 @@
 """`mihlab trace --handover`: which frames it picks, and how it draws them."""
 
+import csv
+import dataclasses
 import itertools
 import re
 import shutil
+import string
 import subprocess
 from xml.etree import ElementTree
 
 import pytest
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 import mihlab as library
 from mih.text import title
 from mihlab.present.trace import attempts, figure
 from mihlab.present.trace.handover import Handover, steps
-from mihlab.present.trace.shapes import Text, text_width
+from mihlab.present.trace.shapes import Polygon, Text, text_width
 from mihlab.present.trace.sources import recorded
 from mihlab.records.trace.events import Frame
 from tests.support.captures import rows
@@ -29,6 +34,8 @@ MACRO = {
     "layouts.site.rings": 1,
     "radio.resolution_m": 10,
 }
+LATE = {"hoe.offset_db": 6, "hoe.time_to_trigger_ms": 480}
+TOO_SLOW = {"failure.t304_ms": 5}
 
 
 def run(folder, source=WALK, **overrides):
@@ -63,7 +70,7 @@ def assert_fits(drawing):
     """No words overlap, or leave the page."""
     boxes = []
     for each in (shape for shape in drawing.shapes if isinstance(shape, Text)):
-        width = text_width(each.text, each.size)
+        width = text_width(each.text, each.size, each.bold)
         left = each.x - width * {"start": 0, "middle": 0.5, "end": 1}[each.anchor]
         boxes.append((left, left + width, each.y - 0.75 * each.size, each.y + 0.2 * each.size))
         assert 0 < left < left + width < drawing.width and 0 < each.y < drawing.height, each
@@ -145,8 +152,7 @@ def test_a_conditional_handover_shows_its_preparation_before_the_trigger(tmp_pat
 
 
 def test_a_failed_handover_shows_the_command_that_was_lost(tmp_path):
-    late = {"hoe.offset_db": 6, "hoe.time_to_trigger_ms": 480}
-    failed = [x for x in run(tmp_path, "macro", **MACRO, **late) if x["cause"] == "command-lost"]
+    failed = [x for x in run(tmp_path, "macro", **MACRO, **LATE) if x["cause"] == "command-lost"]
     for _, _, frames in told(tmp_path, failed):
         assert next(x for x in frames if "Net_HO_Commit" in title(x.message)).lost
     assert re.fullmatch(
@@ -154,18 +160,82 @@ def test_a_failed_handover_shows_the_command_that_was_lost(tmp_path):
     )
 
 
+@pytest.mark.parametrize("keys", [LATE, TOO_SLOW], ids=["command-lost", "t304"])
+def test_a_failed_handover_shows_the_outage_and_how_the_hoe_heard_of_it(tmp_path, keys):
+    handovers = [x for x in run(tmp_path, "macro", **MACRO, **keys) if x["outcome"] == "failed"]
+    with (tmp_path / "failures.csv").open() as file:
+        outages = {
+            (x["terminal"], float(x["time_s"])): x["outage_ms"] for x in csv.DictReader(file)
+        }
+    ended = [x for x in handovers if outages.get((x["terminal"], round(x["end_s"], 6)))]
+    assert ended
+    for row in ended[:5]:
+        handover, found, trace = attempts.read(tmp_path, row["attempt"], pytest.fail)
+        ((start, end),) = handover.gaps(trace.events, trace.names)
+        outage_s = float(outages[handover.terminal, handover.end_s]) / 1000
+        assert end.time_s == pytest.approx(handover.end_s + outage_s)
+        assert (start.time_s < handover.end_s) == handover.break_first
+        finish = [x for phase, x in found if phase == "Finish" and isinstance(x, Frame)]
+        assert title(finish[0].message) == "MIH_Link_Down indication"
+        shapes = figure.draw(handover, found, trace.names, names_only=True).shapes
+        (bar,) = (x for x in shapes if isinstance(x, Polygon) and x.fill == figure._GREY)
+        words = {x.text: x.y for x in shapes if isinstance(x, Text)}
+        assert bar.points[0][1] < words["Finish"] < bar.points[2][1]
+
+
+@pytest.mark.parametrize(
+    ("source", "keys"),
+    [(WALK, {}), (WALK, {"hoe.initiator": "terminal"}), ("macro", MACRO | LATE)],
+)
+def test_frames_that_follow_the_end_by_a_moment_as_in_a_live_run_are_kept(tmp_path, source, keys):
+    handovers = [Handover.of(x) for x in run(tmp_path, source, **keys) if x["end_s"]]
+    trace = recorded(tmp_path, primitives=False)
+    events = list(trace.events)
+
+    def picked(handover, events):
+        return [x.data for _, x in steps(handover, events, trace.names) if isinstance(x, Frame)]
+
+    assert handovers
+    for handover in handovers:
+        live = [
+            dataclasses.replace(x, time_s=x.time_s + 0.001 + n * 1e-6)
+            if isinstance(x, Frame) and x.time_s >= handover.end_s
+            else x
+            for n, x in enumerate(events)
+        ]
+        assert picked(handover, live) == picked(handover, events)
+
+
+def test_a_number_that_two_attempts_have_is_pointed_out(tmp_path):
+    (row,) = run(tmp_path)
+    path = tmp_path / "handovers.csv"
+    text = path.read_text()
+    path.write_text(text + text.splitlines()[1].replace("mt1", "mt2"))
+    status, stdout, stderr = mihlab("trace", tmp_path, "--handover", row["attempt"])
+    assert (status, "mt1 -> hoe" in stdout) == (0, True)
+    assert re.search("is ambiguous.* first, of mt1 at .* next is of mt2 at", stderr)
+
+
+@pytest.mark.parametrize("weight", ["normal", "bold"])
+def test_no_character_of_an_id_is_wider_than_reckoned(weight):
+    font = FontProperties(family="DejaVu Sans", weight=weight, size=100)
+    for each in string.ascii_letters + string.digits + "_.@-":
+        width, _, _ = text_to_path.get_text_width_height_descent(each * 40, font, ismath=False)
+        assert width <= 1.005 * text_width(each * 40, 100, weight == "bold"), each
+
+
 def test_every_attempt_of_a_run_with_every_fault_can_be_drawn(tmp_path):
     handovers = run(tmp_path, stormy(0))
     assert len(handovers) > 3
     for handover, _, frames in told(tmp_path, handovers):
         if handover.outcome != "completed":
-            _, _, trace = attempts.read(tmp_path, handover.attempt)
+            _, _, trace = attempts.read(tmp_path, handover.attempt, pytest.fail)
             assert [x for x in trace.events if isinstance(x, Frame)] == frames
 
 
 def test_a_long_figure_is_cut_in_the_middle_and_names_stay_text(tmp_path):
     (row,) = run(tmp_path)
-    handover, found, trace = attempts.read(tmp_path, row["attempt"])
+    handover, found, trace = attempts.read(tmp_path, row["attempt"], pytest.fail)
     odd = handover._replace(target="<b>&\x1b東京" + "x" * 99)
     words = texts(ElementTree.fromstring(figure.svg(odd, trace.events, trace.names)))
     assert "to <b>&\\x1b東京xx" in words[0]

@@ -1,6 +1,6 @@
 """The figures of ``mihlab trace --handover``, drawn ahead so that the page can save them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice, zip_longest
 from pathlib import Path
@@ -15,12 +15,14 @@ MAX_FIGURES = 24
 
 
 def diagrams(
-    trace: Path, events: Sequence[Event], terminals: Iterable[str], attempts: Iterable[Row]
+    trace: Path, events: Sequence[Event], terminals: Iterable[str], attempts: Sequence[Row]
 ) -> dict[int, str]:
     """By attempt, from each kind of trigger and ending in turn. ``events`` are the whole run's."""
     kinds = defaultdict[tuple[str, str], list[Row]](list)
+    uses = Counter(row["attempt"] for row in attempts)
     for row in attempts:
-        kinds[row["trigger"], row["cause"]].append(row)
+        if uses[row["attempt"]] == 1:  # else one attempt would get another's figure
+            kinds[row["trigger"], row["cause"]].append(row)
     in_turn = filter(None, chain.from_iterable(zip_longest(*kinds.values())))
     if not (chosen := list(map(Handover.of, islice(in_turn, MAX_FIGURES)))):
         return {}

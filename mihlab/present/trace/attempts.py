@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mih.messages import N2nQueryResourcesRequest, N2nQueryResourcesResponse
 from mihlab.present.trace.handover import TAIL_S, Handover, Step, steps
-from mihlab.present.trace.sources import Trace, recorded
+from mihlab.present.trace.sources import Trace, Warn, recorded
 from mihlab.records.trace import trace_pb2 as pb
 from mihlab.records.trace.events import Frame
 from mihlab.support.errors import InputError
@@ -13,11 +13,18 @@ from mihlab.support.errors import InputError
 _READINGS = N2nQueryResourcesRequest.message_id, N2nQueryResourcesResponse.message_id
 
 
-def read(folder: Path, attempt: int) -> tuple[Handover, list[Step], Trace]:
+def read(folder: Path, attempt: int, warn: Warn) -> tuple[Handover, list[Step], Trace]:
     if not folder.is_dir():
         cause = "this is a file" if folder.exists() else "there is no such folder"
         raise InputError(f"{folder}: {cause}. --handover needs the folder of a run.")
-    handover = _row(folder / "handovers.csv", attempt)
+    handover, *others = _rows(folder / "handovers.csv", attempt)
+    if others:
+        first, second = (f"{x.terminal} at {x.since_s:.3f} s" for x in (handover, others[0]))
+        warn(
+            f"--handover {attempt} is ambiguous: the HOE gave {len(others) + 1} attempts this "
+            f"number. This is the first, of {first}. The next is of {second}; "
+            "read it with --entity, --from and --to."
+        )
     trace = recorded(folder, False, _Near(handover), handover.until_s + TAIL_S)
     told = steps(handover, trace.events, trace.names)
     if not any(isinstance(step.event, Frame) for step in told):
@@ -48,14 +55,14 @@ class _Near:
         return reading or frame.source in self._cells or frame.destination in self._cells
 
 
-def _row(path: Path, attempt: int) -> Handover:
-    numbers = []
+def _rows(path: Path, attempt: int) -> list[Handover]:
+    numbers, found = [], []
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             for row in csv.DictReader(file):
                 numbers.append(int(row["attempt"]))
                 if numbers[-1] == attempt:
-                    return Handover.of(row)
+                    found.append(Handover.of(row))
     except OSError as error:
         raise InputError(
             f"{path}: cannot read it: {error.strerror}. Name a run's folder."
@@ -64,6 +71,8 @@ def _row(path: Path, attempt: int) -> Handover:
         raise InputError(
             f"{path}: this is not as mihlab wrote it. Run the scenario again."
         ) from None
-    nearest = sorted(sorted(numbers, key=lambda number: abs(number - attempt))[:3])
+    if found:
+        return found
+    nearest = sorted(sorted(set(numbers), key=lambda number: abs(number - attempt))[:3])
     advice = f"The nearest: {', '.join(map(str, nearest))}." if nearest else "It has none at all."
     raise InputError(f"--handover {attempt}: {path} has no such attempt. {advice}")

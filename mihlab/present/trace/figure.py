@@ -5,6 +5,7 @@ concerns the terminal and, for the whole picture, the frames between the HOE and
 """
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -54,9 +55,10 @@ def draw(handover: Handover, told: list[Step], names: Names, names_only: bool) -
     times = [_milliseconds(row.time_s - handover.since_s) for row in rows]
     time_x = _EDGE + _PAD + max([text_width(each, _SMALL) for each in ("Time, ms", *times)])
     lanes, right = _lanes(handover, rows, time_x + _PAD)
-    title, *captions = _captions(handover, rows)
+    unlinked = _unlinked(handover, told, names)
+    title, *captions = _captions(handover, rows, bool(unlinked))
     right = max(right, *(_EDGE + text_width(each, _SMALL) for each in captions))
-    right = max(right, _EDGE + 1.08 * text_width(title, _SIZE))
+    right = max(right, _EDGE + text_width(title, _SIZE, bold=True))
     top = y = 34 + _HEAD
     bands: list[Shape] = []
     marks: list[Shape] = []
@@ -83,7 +85,7 @@ def draw(handover: Handover, told: list[Step], names: Names, names_only: bool) -
             for id, x in lanes.items()
             for shape in _lane(id, _role(handover, id, names), x, top, y)
         ),
-        *_interruption(handover, rows, levels, lanes[handover.terminal]),
+        *(_bar(span, rows, levels, lanes[handover.terminal]) for span in unlinked if rows),
         *marks,
         *(Text(_EDGE, y + 11 + 10 * n, x, _SMALL, _GREY) for n, x in enumerate(captions[1:])),
     ]
@@ -147,7 +149,7 @@ def _role(handover: Handover, id: str, names: Names) -> str:
 
 
 def _head_width(id: str) -> float:
-    return max(1.08 * text_width(_name(id), _SIZE) + 8, 62)
+    return max(text_width(_name(id), _SIZE, bold=True) + 8, 62)
 
 
 def _lanes(handover: Handover, rows: list[_Row], left: float) -> tuple[dict[str, float], float]:
@@ -203,19 +205,23 @@ def _note(row: _Row, lanes: dict[str, float], y: float) -> Iterator[Shape]:
         yield Text(x, y + 2.5 + _LEADING * n, line, _SMALL, _INK, "middle")
 
 
-def _interruption(
-    handover: Handover, rows: list[_Row], levels: list[float], x: float
-) -> Iterator[Shape]:
-    if handover.interruption_ms and rows:
-        ends = (handover.until_s - handover.interruption_ms / 1000, handover.until_s)
-        timed = list(zip(rows, levels, strict=True))
-        top, bottom = (
-            next((y for row, y in timed if row.time_s >= s - 2e-6), levels[-1]) for s in ends
-        )
-        yield box(x - 2, top, 4, bottom - top, _GREY)
+def _unlinked(handover: Handover, told: list[Step], names: Names) -> list[tuple[float, float]]:
+    """From when to when the call had no link."""
+    if handover.interruption_ms:
+        return [(handover.until_s - handover.interruption_ms / 1000, handover.until_s)]
+    gaps = handover.gaps((step.event for step in told), names)
+    return [(start.time_s, end.time_s if end else math.inf) for start, end in gaps]
 
 
-def _captions(handover: Handover, rows: list[_Row]) -> list[str]:
+def _bar(span: tuple[float, float], rows: list[_Row], levels: list[float], x: float) -> Shape:
+    timed = list(zip(rows, levels, strict=True))
+    top, bottom = (
+        next((y for row, y in timed if row.time_s >= s - 2e-6), levels[-1] + 8) for s in span
+    )
+    return box(x - 2, top, 4, bottom - top, _GREY)
+
+
+def _captions(handover: Handover, rows: list[_Row], barred: bool) -> list[str]:
     """The title, the line under it, and the key."""
     terminal, origin, target = map(_name, (handover.terminal, handover.origin, handover.target))
     title = f"Handover {handover.attempt}: {terminal} from {origin} to {target}"
@@ -231,6 +237,6 @@ def _captions(handover: Handover, rows: list[_Row]) -> list[str]:
     at_s = f"{handover.since_s:,.6f}".rstrip("0").rstrip(".")
     key = "Responses and acknowledgements are dashed."
     key += " A lost frame ends in a cross." * any(row.lost for row in rows)
-    key += " The bar marks the interruption." * bool(handover.interruption_ms)
+    key += " The bar marks the time without a link." * barred
     timing = f"Times are of sending, from {zero} at {at_s} s. Rows are not to scale."
     return [printable(each) for each in (title, f"{'; '.join([outcome, *facts])}.", timing, key)]

@@ -1,14 +1,17 @@
 """Picking one handover attempt's events out of a run's, and naming their phases."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from mih import Message, vendor
-from mih.codes import Opcode, Service
+from mih.codes import HandoverResult, Opcode, Service
 from mih.message import Ack, Fragment, name_of
 from mih.messages import MnCommitResponse
 from mihlab.present.trace.brief import Names
+from mihlab.present.trace.gaps import Gap, gaps
 from mihlab.records.trace import trace_pb2 as pb
 from mihlab.records.trace.events import Event, Frame, Local, concerned
 
@@ -83,6 +86,14 @@ class Handover(NamedTuple):
         """No cell had room, so nothing was reserved."""
         return self.cause == "no-resources"
 
+    def gaps(self, events: Iterable[Event], names: Names) -> list[Gap]:
+        """The times without a link that begin during an attempt that did not succeed."""
+        if self.outcome == "completed":
+            return []
+        recent = (each for each in events if each.time_s >= self.since_s)
+        found = gaps(recent, self.terminal, self.origin, names)
+        return [each for each in found if each.start.time_s <= self.until_s]
+
     @property
     def since_s(self) -> float:
         return self.start_s if self.trigger_s is None else self.trigger_s
@@ -120,18 +131,26 @@ class _Exchange:
 def steps(handover: Handover, events: Iterable[Event], names: Names) -> list[Step]:
     """``events`` are in order, and may be the whole run's."""
     last_s = handover.until_s + TAIL_S
-    near = [each for each in events if each.time_s <= last_s and _may_belong(handover, each)]
+    events = [each for each in events if each.time_s <= last_s]
+    outages = handover.gaps(events, names)
+    relinks = {id(each.end) for each in outages}
+    near = [each for each in events if id(each) in relinks or _may_belong(handover, each)]
     exchanges = _exchanges(each for each in near if isinstance(each, Frame))
     own = [each for each in exchanges if handover.terminal in concerned(each.frames[0])]
     local = [each for each in near if isinstance(each, Local)]
     preparation = _preparation(handover, own, names)
+    ending = _ending(handover, own, names)
+    aftermath = list(_aftermath(handover, own, names, ending, outages))
     chosen = [
         *preparation,
         *_readings(handover, exchanges, local),
         *(each for each in own if _under_way(handover, each, names)),
-        *_ending(handover, own, names),
+        *ending,
+        *aftermath,
     ]
     phases = {id(x.frames[0]): PREPARE if x.offers else _PHASES.get(x.name) for x in chosen}
+    phases |= {id(x.frames[0]): FINISH for x in aftermath if x.name == "Link_Down"}
+    phases |= {id(x.end): FINISH for x in outages if x.end and x.end.time_s > handover.until_s}
     wanted = {id(frame) for each in chosen for frame in each.frames} | set(map(id, local))
     told, phase, moved = [], TRIGGER, False
     for event in (each for each in near if id(each) in wanted):
@@ -163,6 +182,7 @@ def _may_belong(handover: Handover, event: Event) -> bool:
     if isinstance(event.what, pb.Decision):
         return handover.since_s <= event.time_s <= handover.start_s
     earlier_link = event.what.text.endswith(f" is served by {handover.origin}")
+    earlier_link &= handover.outcome == "completed"  # else ``gaps`` needs it
     return handover.since_s <= event.time_s <= handover.until_s and not earlier_link
 
 
@@ -253,7 +273,9 @@ def _ending(handover: Handover, own: list[_Exchange], names: Names) -> list[_Exc
     found: dict[str, _Exchange] = {}
     later = [each for each in own if each.time_s >= handover.end_s]
     for each in later:
-        if each.time_s == handover.end_s and each.name in _SETTLING:
+        # On the wall clock they follow the end by a moment. MN_HO_Complete is the last of them.
+        settling = each.time_s == handover.end_s or (completed and "MN_HO_Complete" not in found)
+        if settling and each.name in _SETTLING:
             found.setdefault(each.name, each)
         elif each.name == "Link_Up":  # of the next handover
             break
@@ -269,3 +291,32 @@ def _ending(handover: Handover, own: list[_Exchange], names: Names) -> list[_Exc
             ending.append(each)
             del links[each.name]
     return ending
+
+
+def _aftermath(
+    handover: Handover,
+    own: list[_Exchange],
+    names: Names,
+    ending: list[_Exchange],
+    outages: list[Gap],
+) -> Iterator[_Exchange]:
+    """How the HOE hears of a failure, which may be well after the attempt's end."""
+    if handover.end_s is None or handover.outcome == "completed":
+        return
+    ends = [each.end.time_s if each.end else math.inf for each in outages]
+    last_s = max([handover.end_s, *ends, *(each.time_s for each in ending)])
+    later = [each for each in own if each.time_s > handover.end_s]
+    downs = (x for x in later if x.name == "Link_Down" and _cell(x, names) == handover.origin)
+    yield from (each for each in islice(downs, 1) if each.time_s <= last_s)
+    # On the wall clock, the frame that goes with the failure is a moment late.
+    for each in takewhile(lambda each: each.name != "N2N_HO_Commit", later):
+        if each.name == "MN_HO_Complete" and handover.cause in ("attach-failed", "t304"):
+            told = any(x.name == each.name for x in ending)
+            failed = getattr(each.first, "result", None) == HandoverResult.FAILURE
+            if failed and not told and _cell(each, names, "new_link") == handover.target:
+                yield each
+            return
+        if each.name == "Net_HO_Commit" and handover.cause == "command-lost":
+            if each.targets(handover.target, names) and not each.offers:
+                yield each
+            return

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 Point = tuple[float, float]
 DASH = (3.0, 2.0)
 
-_NARROW, _WIDE = frozenset(" .,:;'|!()[]-fijlrtI"), frozenset("mwMW@%=+")
+_CLASSES = {" .,:;'|ijlI": 0.34, "!()[]-frt": 0.42, "wM=+#<>^~&": 0.87, "mW@%…": 1.0}
+_EMS = {character: ems for characters, ems in _CLASSES.items() for character in characters}
+_BOLD = 1.18
 
 
 class Line(NamedTuple):
@@ -49,19 +51,17 @@ def box(x: float, y: float, width: float, height: float, fill: str, edge: str = 
     return Polygon(((x, y), (right, y), (right, bottom), (x, bottom)), fill, edge)
 
 
-def text_width(text: str, size: float) -> float:
+def text_width(text: str, size: float, bold: bool = False) -> float:
     """Enough for Helvetica, and for DejaVu Sans in its stead. Loading no font keeps it cheap."""
-    return size * sum(map(_ems, text))
+    return size * sum(map(_ems, text)) * (_BOLD if bold else 1)
 
 
 def _ems(character: str) -> float:
-    if character in _NARROW:
-        return 0.36
-    if character in _WIDE:
-        return 0.92
+    if character in _EMS:
+        return _EMS[character]
     if not character.isascii():
         return 1.05 if unicodedata.east_asian_width(character) in "WF" else 0.72
-    return 0.72 if character.isupper() else 0.61
+    return 0.79 if character.isupper() else 0.64
 
 
 def to_svg(drawing: Drawing) -> str:

@@ -79,6 +79,8 @@ class Recorder:
         self._numbered = self._earlier_attempts = 0
         self._last: dict[Call, Handover] = {}
         self._open: dict[Call, int] = {}
+        self._own: dict[Call, int] = {}
+        """A move to a prepared target, beside which the HOE may have begun another."""
         """The number of each call's latest attempt."""
         self._out: dict[Call, Outage] = {}
         self._waiting: dict[Call, float] = {}
@@ -126,6 +128,7 @@ class Recorder:
 
     def call_linked(self, call: Call, cell: str, command: Command, interruption_s: float) -> None:
         self.auditor.call_linked(call, cell)
+        self._own.pop(call, None)
         if self._trace:
             self.note(call.terminal, f"call {call.number} is served by {cell}")
         if self._out and (outage := self._out.pop(call, None)):  # which is no handover
@@ -167,10 +170,11 @@ class Recorder:
         row = Handover(self._number(command.attempt), call, call.cell, cell, self._loop.time())
         row.initiator = command.initiator
         self._take_trigger(row, command)
-        self._start(row, command.attempt)
+        self._add(row)
+        self._attempts[call.key, command.attempt], self._own[call] = row, command.attempt
 
     def attach_failed(self, call: Call, command: Command) -> None:
-        if command.attempt == self._open.get(call):
+        if command.attempt == self._own.get(call, self._open.get(call)):
             self._end_attempt(call, "failed", "t304" if self._fails else "attach-failed")
 
     def link_failed(self, failure: Failure) -> None:
@@ -189,16 +193,14 @@ class Recorder:
 
     def _end_attempt(self, call: Call, outcome: str, cause: str) -> Handover | None:
         """The terminal's word on the one that is under way, if any is."""
-        row = self._attempts.get(key := (call.key, self._open.pop(call, 0)))
+        row = self._attempts.get(
+            key := (call.key, self._own.pop(call, 0) or self._open.pop(call, 0))
+        )
         if row is None or row.end_s is not None:
             return None
         row.end_s, row.outcome, row.cause = self._loop.time(), outcome, cause
         del self._attempts[key]
         return row
-
-    def _start(self, row: Handover, number: int) -> None:
-        self._add(row)
-        self._attempts[row.call.key, number], self._open[row.call] = row, number
 
     def _take_trigger(self, row: Handover, command: Command) -> None:
         """It comes from an HOE, which may be anyone's."""
@@ -269,7 +271,8 @@ class Recorder:
             )
             row.trigger, row.trigger_s = attempt.reason, attempt.trigger_s
             row.break_first, row.initiator = attempt.break_first, attempt.initiator
-            self._start(row, attempt.number)
+            self._add(row)
+            self._attempts[call.key, attempt.number], self._open[call] = row, attempt.number
 
     def attempt_ended(self, attempt: Attempt) -> None:
         if row := self._attempts.get(((attempt.terminal, attempt.call), attempt.number)):

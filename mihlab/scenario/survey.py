@@ -121,7 +121,8 @@ def _cells(scenario: Scenario) -> Floats:
     cells = [
         [*cell.position, cell.radius_m or cell.spec(radio).radius_m] for cell in scenario.cells
     ]
-    return np.add(cells, [0, 0, 1e8 if radio.wrap_m else 0])
+    beyond_m = 1e8 if radio.wrap_m else 2000 * bool(scenario.failure)  # links outlast the radius
+    return np.add(cells, [0, 0, beyond_m])
 
 
 def _gaps(boxes: Floats, scenario: Scenario) -> Floats:

@@ -304,3 +304,5 @@ def test_invariants_hold_where_all_features_meet(seed, signalling):
     assert result.summary["violations"] == []
     for row in result.failures:
         assert row["kind"] != "too_late" or row["found_cell"] not in ("", row["cell"])
+        ended = [(x["terminal"], x["end_s"]) for x in result.handovers]
+        assert row["cause"] != "t304" or (row["terminal"], row["time_s"]) in ended

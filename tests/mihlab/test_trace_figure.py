@@ -35,7 +35,7 @@ MACRO = {
     "radio.resolution_m": 10,
 }
 LATE = {"hoe.offset_db": 6, "hoe.time_to_trigger_ms": 480}
-TOO_SLOW = {"failure.t304_ms": 5}
+TOO_SOON = {"hoe.offset_db": -8, "hoe.time_to_trigger_ms": 0}
 
 
 def run(folder, source=WALK, **overrides):
@@ -160,7 +160,7 @@ def test_a_failed_handover_shows_the_command_that_was_lost(tmp_path):
     )
 
 
-@pytest.mark.parametrize("keys", [LATE, TOO_SLOW], ids=["command-lost", "t304"])
+@pytest.mark.parametrize("keys", [LATE, TOO_SOON], ids=["command-lost", "t304"])
 def test_a_failed_handover_shows_the_outage_and_how_the_hoe_heard_of_it(tmp_path, keys):
     handovers = [x for x in run(tmp_path, "macro", **MACRO, **keys) if x["outcome"] == "failed"]
     with (tmp_path / "failures.csv").open() as file:

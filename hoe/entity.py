@@ -25,8 +25,6 @@ from networks.wire import ordering, trigger_of
 
 _MAX_STRANGERS = 1024
 
-_FAILURES = LinkDownReason.PACKET_TIMEOUT, LinkDownReason.NO_BROADCAST
-
 
 class Hoe:
     def __init__(self, mihf: Mihf, settings: Settings, observer: Observer) -> None:
@@ -192,7 +190,7 @@ class Hoe:
         call = self._hear(event)
         if call and call.cell == NONE and known != self._sequences.get(event.source):
             self._peers.needs.lost(event.source, event.reason)
-        failed = event.reason in _FAILURES and self._settings.links_fail
+        failed = event.reason == LinkDownReason.PACKET_TIMEOUT and self._settings.links_fail
         if call and failed and known != self._sequences.get(event.source):
             self._executor.link_failed(call, vendor.unpack(event).report.since_s)
 

@@ -45,6 +45,8 @@ class Radio:
         """The cell that it has left for the attach that is under way, and that keeps its units."""
         self.attaching: asyncio.TimerHandle | None = None
         self._by_itself = False
+        self._dead: Cell | None = None
+        """The cell that has gone down during this attach. It is a failure if that fails too."""
         self.prepared: tuple[tuple[int, ...], Command] = (), Command()
         """The targets to which it may move by itself, and the command behind them."""
         self.need = partial(world.need_of, row)
@@ -81,7 +83,7 @@ class Radio:
         if not (timers or self._world.hears(self._row, cell)):  # with timers it finds out too late
             return False
         delay_s = procedure.attach_time_s(cell.spec, bool(call and call.connected_s is not None))
-        self._t304_s, self._by_itself = math.inf, prepared
+        self._t304_s, self._by_itself, self._dead = math.inf, prepared, None
         if timers:
             limited = timers.t304_s is not None and cell.spec.tech != "wifi"
             self._t304_s = self._loop.time() + (timers.t304_s or 0.0 if limited else delay_s)
@@ -142,6 +144,8 @@ class Radio:
             if (key := self._world.call_keys[self._row]) in left.ledger.units:
                 left.release(key, Order())
             self._user.link_failed(left, "t304", cell)
+        elif self._dead:
+            self._user.link_failed(self._dead, "cell-failed", None)
         else:
             self._user.attach_failed(cell)
 
@@ -199,7 +203,9 @@ class Radio:
         self._world.regrant(self._row, units)
 
     def lost(self, cause: str, order: Order | None = None) -> None:
-        if cause == "cell-failed" and self._procedure.timers and not self.attaching:
+        dead = cause == "cell-failed" and self._procedure.timers
+        if dead and not self.attaching:
             self._fail("cell-failed")
-        else:
-            self._user.link_lost(self.detach(retain=False), cause, order)
+            return
+        self._dead = self.cell if dead else None
+        self._user.link_lost(self.detach(retain=False), cause, order)

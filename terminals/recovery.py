@@ -27,10 +27,13 @@ class Recovery:
         world.searching.add(row)
         if world.meter:
             world.meter.stop(row)
-        # The service of a dead cell ends at once, but its terminals wait for T310 all the same.
-        search_s = self._timers.search_s + self._timers.t310_s * (cause == "cell-failed")
+        search_s = self.wait_s(cause) + self._timers.search_s
         self._search = self._loop.call_later(search_s, self._end, failure, cell)
         return failure
+
+    def wait_s(self, cause: FailureCause) -> float:
+        """The service of a dead cell ends at once, but its terminals wait for T310 all the same."""
+        return self._timers.t310_s if cause == "cell-failed" else 0.0
 
     def stop(self) -> None:
         if self._search:

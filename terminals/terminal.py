@@ -277,9 +277,9 @@ class Terminal:
                 return True
         return False
 
-    def _open_gap(self, cause: str, at_once: bool) -> None:
+    def _open_gap(self, cause: str, at_once: bool, grace_s: float = 0.0) -> None:
         now = self._loop.time()
-        timer = self._loop.call_at(now + self.profile.call_timeout_s, self._give_up)
+        timer = self._loop.call_at(now + grace_s + self.profile.call_timeout_s, self._give_up)
         self.gap = Gap(now, cause, at_once or self.covered, timer)
         self.uplink.ask(at_once)
 
@@ -356,7 +356,7 @@ class Terminal:
         if self.gap:
             self.gap.cause = loss
         else:
-            self._open_gap(loss, at_once=False)
+            self._open_gap(loss, at_once=False, grace_s=self._recovery.wait_s(cause))
         self.uplink.fell_silent()
 
     def _searched(self, cell: Cell) -> None:

@@ -56,7 +56,7 @@ class MihUser:
         device = Device(info="mihlab terminal", battery_pct=self._battery_pct, vendor=self.report)
         for link_id in dict.fromkeys(events.link_ids.values()):
             mihf.add_link(Interface(link_id, events), device)
-        mihf.on_deregister = lambda peer: self.joined()
+        mihf.on_deregister = self._on_deregister
         mihf.serve(m.NetCommitRequest, self._on_commit)
         mihf.serve(m.NetCandidateQueryRequest, self._on_query)
         mihf.serve(m.LinkActionsRequest, self._on_actions)
@@ -69,6 +69,11 @@ class MihUser:
         here = self._world.motion.present[self.terminal.row]
         if here and not registered and self._registration is None and self.terminal.covered:
             self._registration = self._tasks.spawn(self._register())
+
+    def _on_deregister(self, peer: str) -> None:
+        """An HOE that has restarted frees whatever was prepared."""
+        self._radio.prepared = (), Command()
+        self.joined()
 
     def leaving(self) -> None:
         if self.hoe in self.mihf.peers and self.terminal.covered:

@@ -5,6 +5,7 @@ Two equal cells are 500 m apart, so the SINR to the first is 37.6 log((500 - x) 
 
 import csv
 import json
+import math
 
 import pytest
 
@@ -184,6 +185,49 @@ def test_a_dead_cell_hands_nobody_over(model):
     assert result.ok and not result.handovers
 
 
+def outages(*events):
+    return [{"at_s": at_s, "cell": id, "state": state} for at_s, id, state in events]
+
+
+@both
+def test_a_long_t310_does_not_use_up_the_time_for_re_establishment(model):
+    result = line(model, {"offset_db": 40}, {"t310_ms": 4000}, events=outages((1, "a", "down")))
+    assert [row["to_cell"] for row in result.failures] == ["b"]
+
+
+@both
+@pytest.mark.parametrize("target_too", [False, True])
+def test_a_cell_that_dies_during_daps_is_a_failure_only_if_the_handover_is(model, target_too):
+    at_s = reaches_s(3) + 0.15
+    events = [(at_s, "a", "down"), *[(at_s, "b", "down"), (at_s + 0.3, "a", "up")] * target_too]
+    hoe = {"offset_db": 3, "procedure": "daps"}
+    result = line(model, hoe, {"execution_ms": 200}, events=outages(*events))
+    assert [row["outcome"] for row in result.handovers[:1]] == [
+        "failed" if target_too else "completed"
+    ]
+    assert [row["cause"] for row in result.failures[:1]] == ["cell-failed"] * target_too
+    assert target_too or len(result.handovers) == 1
+
+
+def test_a_terminal_asks_again_for_an_event_that_came_while_it_was_asking():
+    """A2 holds 20 ms before A3, whose next report would take 480 ms."""
+    at_m = 200 + SPEED * (reaches_s(3) - 0.02)
+    rsrp_dbm = 46 - 10 * math.log10(600) - 15.3 - 37.6 * math.log10(at_m)
+    source = scenario([site("a", 0), site("b", 500)], [drive()], step_s=0.01, failure={})
+    source["hoe"] = {"strategy": "a3", "initiator": "terminal", "offset_db": 3}
+    source["hoe"] |= {"hysteresis_db": 0, "time_to_trigger_ms": 0}
+    source["measurement"] = {"period_ms": 10, "error_db": 0, "l3_k": 0}
+    source["measurement"]["events"] = [{"event": "A2", "threshold_dbm": rsrp_dbm}]
+    [row] = mihlab.run(source, overrides={"signalling.delay_ms": 20}).handovers
+    assert row["end_s"] - reaches_s(3) < 0.4
+
+
+def test_a_restarted_hoe_leaves_no_target_that_it_has_freed():
+    restart = [{"at_s": reaches_s(3) - 0.15, "node": "hoe", "state": "restart"}]
+    result = line("messages", {"offset_db": 3, "procedure": "conditional"}, events=restart)
+    assert ([row["outcome"] for row in result.handovers], result.failures) == (["completed"], [])
+
+
 def test_a_re_establishment_is_no_handover_in_the_standards_fields(tmp_path):
     line("messages", {"offset_db": 9}, out=tmp_path)
     lines = cli("trace", tmp_path, "--from", 1, "--format", "jsonl").stdout.splitlines()
@@ -302,6 +346,7 @@ def test_measurements_csv_has_the_true_figures_and_an_error_of_the_given_size(tm
 def test_invariants_hold_where_all_features_meet(seed, signalling):
     result = mihlab.run(signalling(fading(seed)))
     assert result.summary["violations"] == []
+    assert len({row["attempt"] for row in result.handovers}) == len(result.handovers)
     for row in result.failures:
         assert row["kind"] != "too_late" or row["found_cell"] not in ("", row["cell"])
         ended = [(x["terminal"], x["end_s"]) for x in result.handovers]

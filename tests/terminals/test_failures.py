@@ -210,8 +210,8 @@ def test_a_cell_that_dies_during_daps_is_a_failure_only_if_the_handover_is(model
 
 
 def test_a_terminal_asks_again_for_an_event_that_came_while_it_was_asking():
-    """A2 holds 20 ms before A3, whose next report would take 480 ms."""
-    at_m = 200 + SPEED * (reaches_s(3) - 0.02)
+    """A2 holds 70 ms before A3, whose next report would take 480 ms."""
+    at_m = 200 + SPEED * (reaches_s(3) - 0.07)
     rsrp_dbm = 46 - 10 * math.log10(600) - 15.3 - 37.6 * math.log10(at_m)
     source = scenario([site("a", 0), site("b", 500)], [drive()], step_s=0.01, failure={})
     source["hoe"] = {"strategy": "a3", "initiator": "terminal", "offset_db": 3}

@@ -18,7 +18,7 @@ from mih import Message, Mihf, types, vendor
 from mih import messages as m
 from mih.codes import LinkDownReason, Status
 from mih.refusal import refusal
-from mih.tasks import Tasks
+from mih.tasks import Tasks, settle
 from mih.vendor_pb2 import Report
 from networks.reports import Order, Trigger
 from networks.wire import ordering, trigger_of
@@ -176,23 +176,23 @@ class Hoe:
             if request.link.poa is None:  # a new call has left no cell
                 return response
         answer = self._loop.create_future()
-        self._executor.after_tidying(call, lambda: _answer(answer, response))
+        self._executor.after_tidying(call, lambda: settle(answer, response))
         return answer
 
     def _on_link_down(self, event: m.LinkDown) -> None:
-        cell = self._addresses.cell_at.get(event.link.poa)
+        cell, report = self._addresses.cell_at.get(event.link.poa), vendor.unpack(event).report
         if cell and event.reason == LinkDownReason.NO_BROADCAST:
-            report = vendor.unpack(event).report
             back = cell.heard_s > report.since_s or any(x.cell == cell.id for x in report.links)
             if not back:
                 self._cell_down(cell)
         known = self._sequences.get(event.source)
-        call = self._hear(event)
-        if call and call.cell == NONE and known != self._sequences.get(event.source):
+        call = self._hear(event, report)
+        if not call or known == self._sequences.get(event.source):  # it is no news
+            return
+        if call.cell == NONE:
             self._peers.needs.lost(event.source, event.reason)
-        failed = event.reason == LinkDownReason.PACKET_TIMEOUT and self._settings.links_fail
-        if call and failed and known != self._sequences.get(event.source):
-            self._executor.link_failed(call, vendor.unpack(event).report.since_s)
+        if event.reason == LinkDownReason.PACKET_TIMEOUT and self._settings.links_fail:
+            self._executor.link_failed(call, report.since_s)
 
     def _cell_down(self, cell: Cell) -> None:
         cell.fail(self._loop.time())
@@ -235,8 +235,3 @@ class Hoe:
             if len(call.links) < len(report.links):
                 self._discovery.check(report)
         return call
-
-
-def _answer(answer: asyncio.Future[m.MnCompleteResponse], response: m.MnCompleteResponse) -> None:
-    if not answer.done():  # the MIHF may have given the request up
-        answer.set_result(response)

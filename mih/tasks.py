@@ -10,6 +10,12 @@ from typing import Any, TypeVar
 _T = TypeVar("_T")
 
 
+def settle(future: asyncio.Future[_T], result: _T) -> None:
+    """Give a future its result, unless it has one or its waiter has given it up."""
+    if not future.done():
+        future.set_result(result)
+
+
 class Tasks:
     """Keeps an entity's tasks alive, and reports one that raises to the loop at once."""
 

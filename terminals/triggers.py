@@ -28,7 +28,7 @@ class Sleeper(Protocol):
 
     def below_threshold(self, sinr_db: int | None) -> None: ...
 
-    def stronger_cell(self, rival_dbm: float) -> None: ...
+    def stronger_cell(self) -> None: ...
 
     def detected(self, cells: list[Cell]) -> None: ...
 
@@ -176,4 +176,4 @@ class Triggers:
         self.a3_timer[rows] = timer
         for i in (timer <= now + 1e-9).nonzero()[0].tolist():
             self.a3_timer[rows[i]] = now + max(a3.time_to_trigger_s, _A3_REPEAT_S)
-            self.sleepers[rows.item(i)].stronger_cell(dbm(bar.item(i)))
+            self.sleepers[rows.item(i)].stronger_cell()

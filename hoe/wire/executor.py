@@ -14,7 +14,7 @@ from hoe.wire.peers import Peers
 from hoe.wire.preparations import WirePreparations
 from hoe.wire.requests import CommitRequests
 from mih.codes import HandoverResult, Status
-from mih.tasks import Tasks
+from mih.tasks import Tasks, settle
 from networks.reports import Order
 
 
@@ -56,7 +56,7 @@ class WireExecutor(Executor):
         """The terminal has sent MN_HO_Complete."""
         number, ended = self._attaching.get(call, (0, None))
         if ended and attempt in (None, number):
-            _settle(ended, True)
+            settle(ended, True)
 
     def after_tidying(self, call: Call, then: Callable[[], None]) -> None:
         """Call once the cells that an attach has left unused have freed their units."""
@@ -165,7 +165,7 @@ class WireExecutor(Executor):
         self._requests.close(call, order if asked else None)
         status = Status.SUCCESS if asked else await self._peers.commit(call, [cell], order, units)
         if status == Status.SUCCESS:
-            timer = self._loop.call_later(self._attach_timeout_s, _settle, ended, False)
+            timer = self._loop.call_later(self._attach_timeout_s, settle, ended, False)
             await ended
             timer.cancel()
         if status in (Status.SUCCESS, None) and not (ended.done() and ended.result()):
@@ -175,8 +175,3 @@ class WireExecutor(Executor):
             return "link-up"
         failures = {None: "command-lost", Status.SUCCESS: "attach-failed"}
         return call.gone or failures.get(status, "terminal-refused")
-
-
-def _settle(future: asyncio.Future[bool], result: bool) -> None:
-    if not future.done():
-        future.set_result(result)

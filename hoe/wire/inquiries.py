@@ -12,7 +12,7 @@ from hoe.view.state import Call, Cell, View
 from hoe.wire.holdings import Holdings
 from hoe.wire.peers import Peers
 from mih.codes import HandoverResult
-from mih.tasks import Tasks
+from mih.tasks import Tasks, settle
 from mih.vendor_pb2 import Holding
 from networks.wire import best_first, key_of
 
@@ -88,8 +88,8 @@ class Inquiries:
         return probe
 
     def end_probe(self, terminal: str) -> None:
-        if (probe := self.probes.pop(terminal, None)) and not probe.done():
-            probe.set_result(None)
+        if probe := self.probes.pop(terminal, None):
+            settle(probe, None)
 
     # Cells
 

@@ -13,7 +13,7 @@ from mih import Message, Mihf, NoResponse, codes, types, vendor, vendor_pb2
 from mih import messages as m
 from mih.codes import Status
 from mih.message import Request, Response, VendorTlv
-from mih.tasks import Tasks
+from mih.tasks import Tasks, settle
 from mih.vendor_pb2 import Extension, Holding, Ledger, Watch
 from networks.ledger import CallKey, Demand
 from networks.reports import Order
@@ -286,7 +286,7 @@ async def _unless_silent(answer: asyncio.Future[_T]) -> _T | None:
 def _echo(task: asyncio.Future[bool]) -> asyncio.Future[None]:
     """A future that ends with a task, and that can be ended without it."""
     echo: asyncio.Future[None] = task.get_loop().create_future()
-    task.add_done_callback(lambda _: None if echo.done() else echo.set_result(None))
+    task.add_done_callback(lambda _: settle(echo, None))
     return echo
 
 

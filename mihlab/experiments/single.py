@@ -67,7 +67,7 @@ def run(
 
 def execute(
     scenario: Scenario,
-    out: Path | None,
+    out: Path,
     trace: bool,
     progress: Progress | None = None,
     engine: Engine | None = None,
@@ -78,8 +78,6 @@ def execute(
 ) -> Result:
     """``name`` is the report's title."""
     engine = engine or simulate
-    if out is None:
-        return engine(scenario, Taps(progress=progress, keep="memory"))
     thinned = Series()
     with staged(out, file_names(scenario, trace, report, series)) as scratch:
         with ExitStack() as stack:

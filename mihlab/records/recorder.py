@@ -79,9 +79,9 @@ class Recorder:
         self._numbered = self._earlier_attempts = 0
         self._last: dict[Call, Handover] = {}
         self._open: dict[Call, int] = {}
+        """The number of each call's latest attempt."""
         self._own: dict[Call, int] = {}
         """A move to a prepared target, beside which the HOE may have begun another."""
-        """The number of each call's latest attempt."""
         self._out: dict[Call, Outage] = {}
         self._waiting: dict[Call, float] = {}
         self._places = itertools.count()

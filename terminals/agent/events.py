@@ -107,7 +107,7 @@ class LinkEvents:
         # One that follows the link reports again by itself, so a lost report needs no repeat.
         self._report(report, "efficiency", acked=self._ack_all or sinr_db is not None)
 
-    def stronger_cell(self, rival_dbm: float) -> None:
+    def stronger_cell(self) -> None:
         """Another cell has been stronger, by the hysteresis, for the time to trigger."""
         assert self.radio.cell
         own_dbm = self.world.link(self.row, self.radio.cell).signal_dbm

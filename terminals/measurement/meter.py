@@ -100,20 +100,6 @@ class Meter:
         triggered, nearing = (sorted(x, key=x.__getitem__) if x else [] for x in found)
         return triggered, nearing
 
-    def crossing(self, row: int, serving: int, event: Event) -> tuple[float, float]:
-        """An event as a level and the threshold that it has crossed.
-
-        For A3 that is the serving cell's, and its best neighbour's less the offset.
-        """
-        own_dbm = self.filtered_dbm.item(row, self._field.slot(row, serving))
-        if event.name in ("a1", "a2", "a5", "b2"):
-            return own_dbm, event.threshold_dbm
-        slots = [slot for each, slot in self.events.triggered(row) if each == event]
-        best_dbm = np.fmax.reduce(self.filtered_dbm[row, slots], initial=-200.0)
-        if event.name == "a3":
-            return own_dbm, best_dbm - event.offset_db
-        return best_dbm, event.neighbour_dbm
-
     def readings(self, rows: Ints) -> Readings:
         """Of the serving cell and each other that is heard."""
         field, rows = self._field, rows[self.active[rows]]

@@ -95,7 +95,7 @@ class DirectUplink:
     def below_threshold(self, sinr_db: int | None) -> None:
         self._trigger("efficiency")
 
-    def stronger_cell(self, rival_dbm: float) -> None:
+    def stronger_cell(self) -> None:
         self._trigger("stronger-cell")
 
     def detected(self, cells: list[Cell]) -> None:

@@ -11,15 +11,16 @@ from dataclasses import dataclass
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, get_args
 
 from mihlab.support.errors import InputError
+from networks.reports import EventName
 
 GROUP = "mihlab.plugins"
 
 ARGUMENTS = {"rank": 2, "policy": 2, "solver": 1, "on_outcome": 1}
 """What a plug-in may define, and the arguments of each before the context."""
-EVENTS = ("a1", "a2", "a3", "a4", "a5", "b1", "b2")
+EVENTS: tuple[str, ...] = get_args(EventName)
 TRIGGERS = ("going-down", "efficiency", "detected", "periodic", *EVENTS)
 """Those that a plug-in may choose among. The others cannot go unanswered."""
 

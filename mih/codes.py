@@ -102,14 +102,8 @@ class LinkDownReason(Code):
 
 
 class HandoverCause(Code):
-    """HO_CAUSE: the reasons for Link_Down. From 128 on they are a vendor's, and these are ours."""
+    """HO_CAUSE is a reason for Link_Down, or from 128 on a vendor's own. These are ours."""
 
-    EXPLICIT_DISCONNECT = 0
-    PACKET_TIMEOUT = 1
-    NO_RESOURCE = 2
-    NO_BROADCAST = 3
-    AUTHENTICATION_FAILURE = 4
-    BILLING_FAILURE = 5
     NEW_CALL = 128
     LINK_DOWN = 129
     """The Link_Down that would have said why has not come."""

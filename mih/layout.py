@@ -138,13 +138,15 @@ class Integer(Layout):
 
 
 class Enumerated(Layout):
-    def __init__(self, kind: type[Code]) -> None:
+    def __init__(self, kind: type[Code], *others: type[Code]) -> None:
+        """The ``others`` name values that ``kind`` leaves open."""
         self.kind = kind
-        self.types = (kind,)
+        self.types = (kind, *others)
+        self.named = {member.value: member for each in (kind, *others) for member in each}
 
     @cached_property
     def _members(self) -> list[Code]:
-        return [self.kind(number) for number in range(256)]
+        return [self.named.get(number, self.kind(number)) for number in range(256)]
 
     def reading(self, code: Source, name: str) -> None:
         code.add(f"{name} = {code.constant(self._members)}[data[at]]", "at += 1")

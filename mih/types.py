@@ -5,7 +5,7 @@ from ipaddress import ip_address
 from typing import Annotated, Self, TypeVar, dataclass_transform
 
 from mih import codes
-from mih.layout import CHOICE, I1, U1, U2, U4, Integer, Octets
+from mih.layout import CHOICE, I1, U1, U2, U4, Enumerated, Integer, Octets
 
 _T = TypeVar("_T")
 
@@ -215,13 +215,17 @@ class Loss:
 QosValue = Annotated[ClassCount | MinDelay | AverageDelay | MaxDelay | Jitter | Loss, CHOICE]
 Container = Annotated[I1 | bytes | None, CHOICE]
 """TSP_CONTAINER: a predefined configuration, or a carrier that only the link layer reads."""
+Cause = Annotated[
+    codes.LinkDownReason | codes.HandoverCause,
+    Enumerated(codes.LinkDownReason, codes.HandoverCause),
+]
 
 
 @sequence
 class RequestedResources:
     qos: QosList = QosList()
     container: Container = None
-    cause: codes.HandoverCause = codes.HandoverCause.EXPLICIT_DISCONNECT
+    cause: Cause = codes.LinkDownReason.EXPLICIT_DISCONNECT
 
 
 @sequence

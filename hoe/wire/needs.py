@@ -4,13 +4,13 @@ from typing import get_args
 
 from hoe.view.state import Call, Reason
 from mih.codes import HandoverCause, LinkDownReason
-from mih.types import QosList
+from mih.types import Cause, QosList
 from networks.wire import qos_of
 
-_CAUSES = {
-    reason: HandoverCause[
-        "NO_RESOURCE" if reason == "rate-not-met" else reason.upper().replace("-", "_")
-    ]
+_CAUSES: dict[str, Cause] = {
+    reason: LinkDownReason.NO_RESOURCE
+    if reason == "rate-not-met"
+    else HandoverCause[reason.upper().replace("-", "_")]
     for reasons in get_args(Reason)
     for reason in get_args(reasons)
 }
@@ -40,7 +40,7 @@ class Needs:
     def qos(self, call: Call) -> QosList:
         return qos_of(call.level, self._longest_wait_ms.get(call.key[0]))
 
-    def cause(self, call: Call) -> HandoverCause:
+    def cause(self, call: Call) -> Cause:
         if call.motive.reason == "link-down" and call.terminal in self._losses:
-            return HandoverCause(self._losses[call.terminal])
+            return self._losses[call.terminal]
         return _CAUSES[call.motive.reason]

@@ -58,8 +58,9 @@ def field_of(name: str, layout: wire.Layout) -> AnyField:
             return field
         case wire.Integer(size=size, signed=False):
             return scapy.XNBytesField(name, 0, size)
-        case wire.Enumerated(kind=code):
-            return either_case(scapy.ByteEnumField(name, 0, code))
+        case wire.Enumerated(named=named):
+            names = {value: member.name for value, member in named.items()}
+            return either_case(scapy.ByteEnumField(name, 0, names))
         case wire.Boolean():
             return BooleanField(name, False)
         case wire.Text(size=length):

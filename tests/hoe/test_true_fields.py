@@ -13,7 +13,7 @@ import mih
 import mihlab
 from mih import codes, elements, types
 from mih import messages as m
-from mih.codes import HandoverCause, HandoverResult
+from mih.codes import HandoverCause, HandoverResult, LinkDownReason
 from networks.addresses import cell_address
 from tests.support.scenarios import cell, emulate, scenario, still, stormy, turbulent, walker
 
@@ -112,8 +112,15 @@ def test_every_handover_is_recovered_from_the_capture(emergency):
     assert recovered(heard) == recorded(result)
     assert len({each[4] for each in recorded(result)}) >= 3
     causes = Counter(x.requested.cause for x in of(heard, m.N2nCommitRequest))
-    assert causes[HandoverCause.NO_BROADCAST] and not causes[HandoverCause.EXPLICIT_DISCONNECT]
+    assert causes[LinkDownReason.NO_BROADCAST] and not causes[LinkDownReason.EXPLICIT_DISCONNECT]
     assert causes[HandoverCause.NEW_CALL] == result.summary["total"]["admitted"]
+
+
+def test_a_standard_cause_is_a_link_down_reason_as_released(emergency):
+    causes = {x.requested.cause for x in of(emergency[0], m.N2nCommitRequest)}
+    assert {type(cause) for cause in causes if cause < 128} == {LinkDownReason}
+    assert {type(cause) for cause in causes if cause >= 128} == {HandoverCause}
+    assert types.RequestedResources().cause is LinkDownReason.EXPLICIT_DISCONNECT
 
 
 def test_the_old_link_goes_down_and_the_old_cell_answers_before_the_terminal_is_answered():

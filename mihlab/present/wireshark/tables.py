@@ -4,6 +4,7 @@ A filter's name is the path of its value in ``mihlab trace --format jsonl``.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
@@ -78,8 +79,8 @@ def tables(extension: Any = Extension.DESCRIPTOR) -> dict[str, Any]:
     }
 
 
-def _names(kind: type[codes.Code]) -> dict[int, str]:
-    return {member.value: plain(member) for member in kind}
+def _names(members: Iterable[codes.Code]) -> dict[int, str]:
+    return {member.value: plain(member) for member in members}
 
 
 def _common(kinds: set[str]) -> str:
@@ -116,8 +117,8 @@ class _Walk:
             case layout.Integer(size=size, signed=signed) if size <= 4 or size == 8:
                 name = f"{'' if signed else 'u'}int{64 if size == 8 else 32}"
                 return name, {"read": name, "size": size}
-            case layout.Enumerated(kind=code):
-                return "string", {"read": "code", "names": _names(code)}
+            case layout.Enumerated(named=members):
+                return "string", {"read": "code", "names": _names(members.values())}
             case layout.Boolean():
                 return "bool", {"read": "boolean"}
             case layout.Text(size=length):

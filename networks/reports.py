@@ -17,6 +17,10 @@ NONE = -1
 """No cell."""
 
 Tech = Literal["lte", "nr", "wifi"]
+Shortcut = Literal[
+    "unacknowledged-events", "unrivalled-links", "half-empty-ledgers", "silent-release"
+]
+"""Signalling that is saved, as a real network would save it."""
 EventName = Literal["a1", "a2", "a3", "a4", "a5", "b1", "b2"]
 Trigger = Literal[
     "going-down",

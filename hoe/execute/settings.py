@@ -15,7 +15,7 @@ from hoe.view.outlook import Outlook, Ranking
 from hoe.view.state import Call
 from networks.ledger import CallKey
 from networks.quota import Policy
-from networks.reports import Event, Watch
+from networks.reports import Event, Shortcut, Watch
 
 Gather = Callable[[Outlook, Sequence[Call]], dict[Call, int]]
 """Gives the calls that should move, and the cell of each."""
@@ -49,6 +49,7 @@ class Settings:
     initiator: Literal["network", "terminal"]
     link_detected: bool
     report_period_ms: int
+    shortcuts: frozenset[Shortcut]
     events: Sequence[Event] = ()
     links_fail: bool = False
     """By their SINR, so that a command can be lost for good."""
@@ -67,7 +68,8 @@ class Settings:
         """The flowchart leaves a call on a cell that, with its bonus, is the best in every way."""
         special = self.ranking.baseline or self.decide or self.saving or self.ignored is not None
         plain = self.rules.strategy == "flowchart" and not special
-        return Watch(1 - self.efficiency_drop_pct / 100, plain, self.rules.stickiness)
+        quiet = plain and "unrivalled-links" in self.shortcuts
+        return Watch(1 - self.efficiency_drop_pct / 100, quiet, self.rules.stickiness)
 
 
 @dataclass

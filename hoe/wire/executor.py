@@ -29,6 +29,7 @@ class WireExecutor(Executor):
         self._holdings = Holdings(peers, tasks, self.wake)
         self.inquiries = Inquiries(view, settings, peers, tasks, self._holdings, self)
         self._preparation_s = settings.preparation_s
+        self._silent_release = "silent-release" in settings.shortcuts
         if settings.most_prepared:
             self.preparations = WirePreparations(
                 view, settings, self.next_attempt, peers, self._holdings, tasks
@@ -87,8 +88,11 @@ class WireExecutor(Executor):
         self._holdings.release(cell, call.key, now_on, result, call.dismissal)
 
     def vacated(self, cell: Cell, call: Call) -> None:
-        cell.ledger.free(call.key)
-        cell.touched.add(call.key)
+        if self._silent_release:
+            cell.ledger.free(call.key)
+            cell.touched.add(call.key)
+        else:
+            self._holdings.release(cell, call.key, None, HandoverResult.SUCCESS)
 
     async def sleep(self, cells: Sequence[Cell]) -> None:
         await asyncio.gather(*map(self._peers.sleep, cells))

@@ -55,9 +55,10 @@ class Inquiries:
             consulted += [cell for cell in absent if cell.down_s is None]
             doubted += [call] * any(cell.down_s is not None for cell in absent)
         stale = [cell for cell in consulted if cell.heard_s < ledger_s]
+        # A plain decision takes only free units, which a cell checks itself.
         plain = steps and not board.solver_calls and all(step.number == 3 for step in steps)
-        # It takes only free units, which a cell checks itself.
-        if plain and len(cells) > self._settings.neighbourhood_cells:
+        large = len(cells) > self._settings.neighbourhood_cells
+        if plain and large and "half-empty-ledgers" in self._settings.shortcuts:
             old_s = start_s - min(_ROOMY_TIMES * stale_after_s, _ROOMY_S)
             stale = [cell for cell in stale if cell.heard_s < old_s or not cell.roomy]
         return [

@@ -106,6 +106,7 @@ def hoe_settings(scenario: Scenario) -> Settings:
         initiator=table.initiator,
         link_detected=detected or baseline == "wifi-first",
         report_period_ms=period_ms,
+        shortcuts=frozenset(scenario.signalling.shortcuts),
         events=tuple(_events(scenario, chosen or frozenset())),
         links_fail=bool(failure),
         preparation_s=failure.preparation_ms / 1000 if failure else 0.0,

@@ -16,6 +16,7 @@ def check_ideal(scenario: Scenario) -> None:
     for place, given in (
         (("signalling", "delay_ms"), table.delay_ms > default.delay_ms),
         (("signalling", "retransmit_ms"), table.retransmit_ms not in (None, LEAST_RETRANSMIT_MS)),
+        (("signalling", "shortcuts"), set(table.shortcuts) != set(default.shortcuts)),
         (("backhaul", "links"), scenario.backhaul.links),
         (("hoe", "registration_s"), scenario.hoe.registration_s),
     ):

@@ -1,7 +1,7 @@
 """Every key of a scenario, with its type, range and default."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 from pydantic import Field, PrivateAttr
 
@@ -30,6 +30,7 @@ from mihlab.scenario.table import (
     Time,
     sized,
 )
+from networks.reports import Shortcut
 from networks.spec import CellSpec
 from terminals import procedure as procedures
 
@@ -105,6 +106,7 @@ class Signalling(Table):
     reorder_ms: Milliseconds = 20.0
     retries: Annotated[int, Field(ge=0, le=20)] = 5
     retransmit_ms: Annotated[float, Field(ge=1, le=1e9)] | None = None
+    shortcuts: list[Shortcut] = list(get_args(Shortcut))
 
 
 class LinkTimes(Table):

@@ -1,10 +1,12 @@
 """What the HOE and the terminals leave unsaid, and that no call pays for it."""
 
 import asyncio
+from collections import Counter
 
 import pytest
 
 import mih
+import mihlab
 from mih import messages as m
 from tests.support.scenarios import cell, emulate, rate_for, scenario, still, stormy, walker
 
@@ -81,3 +83,60 @@ def test_a_rival_within_the_stickiness_is_not_reported():
     assert later[0] > eager
     # Eq. 6 gives the rival twice the quality from 124 m on, which takes 7.1 s.
     assert later[0] > 7.1
+
+
+SHORTCUTS = ["unacknowledged-events", "unrivalled-links", "half-empty-ledgers", "silent-release"]
+
+
+def without(shortcut):
+    return {"shortcuts": [each for each in SHORTCUTS if each != shortcut]}
+
+
+def test_without_its_shortcut_a_half_empty_ledger_is_read_each_time():
+    reads = ledger_reads(100, LARGE, signalling=without("half-empty-ledgers"))
+    assert reads == [0, 2, 4, 6, 8, 10, 12, 14]
+
+
+def test_without_its_shortcut_a_link_with_no_rival_is_reported():
+    source = scenario(ROW[:1], [walker("mt", [0, 10, 0], [10, 170, 0])])
+    assert sent(source, m.LinkParametersReport)[0] == []
+    assert sent(source | {"signalling": without("unrivalled-links")}, m.LinkParametersReport)[0]
+
+
+def test_without_its_shortcut_a_call_that_ends_is_released_by_message():
+    source = scenario(ROW, [still("mt", stop_s=5)])
+    assert sent(source, m.N2nCompleteRequest)[0] == []
+    times, _ = sent(source | {"signalling": without("silent-release")}, m.N2nCompleteRequest)
+    assert [int(each) for each in times] == [5]
+
+
+def test_without_its_shortcut_every_event_asks_for_an_acknowledgement():
+    def unacknowledged(signalling):
+        kinds = Counter()
+
+        def note(origin, destination, frame, repeat, lost):
+            if not frame[0] & 0x0C:  # neither ACK-Req nor ACK-Rsp
+                kinds[type(mih.decode(frame))] += 1
+
+        source = scenario(ROW, [walker("mt", [0, 10, 0], [10, 190, 0])], signalling=signalling)
+        emulate(source, lambda each: each.signalling.observers.append(note))
+        return set(kinds)
+
+    events = {m.LinkUp, m.LinkDown, m.LinkParametersReport}
+    assert unacknowledged({}) >= events
+    assert not unacknowledged(without("unacknowledged-events")) & events
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_storm_without_shortcuts_leaves_no_units_behind(seed):
+    source = stormy(seed) | {"duration_s": 26}
+    source["signalling"]["shortcuts"] = []
+    emulation, result = emulate(source)
+    assert result.summary["violations"] == []
+    assert [row["units"] for row in result.cells] == [0] * len(result.cells)
+    assert emulation.hoe.idle
+
+
+def test_ideal_signalling_has_no_shortcuts_to_turn_off():
+    with pytest.raises(mihlab.InputError, match=r"shortcuts: it needs messages"):
+        mihlab.run(scenario(ROW, signalling={"model": "ideal", "shortcuts": []}))

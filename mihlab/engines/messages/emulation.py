@@ -67,8 +67,9 @@ class Emulation(Run):
         world = self.radio.world
         self._cells = [CellAgent(cell, self._new_mihf(cell.id)) for cell in world.cells]
         directory = Directory(world.cells)
+        ack_all = "unacknowledged-events" not in scenario.signalling.shortcuts
         for terminal in self.radio.terminals.values():
-            user = MihUser(terminal, world, self._new_mihf(terminal.id), directory, HOE)
+            user = MihUser(terminal, world, self._new_mihf(terminal.id), directory, HOE, ack_all)
             if scenario.hoe.initiator == "terminal":
                 Initiative(user)
         self._restarts, self._work = stream(scenario.seed, "restarts", HOE), 0
